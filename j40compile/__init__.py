@@ -1,0 +1,1 @@
+"""A model compiler for equitable energy planning."""

@@ -1,0 +1,3 @@
+from j40compile.cli.app import main
+
+main()

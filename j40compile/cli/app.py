@@ -1,0 +1,71 @@
+"""The `j40compile` command: its sub-commands, and errors turned into exit statuses."""
+
+import logging
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from j40compile.errors import InputError, J40Error, NoPlanError
+from j40compile.version import __version__
+
+# Plain help, because drawing it with rich doubles the time that it takes.
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"j40compile {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find the cheapest mix of interventions that makes energy bills affordable."""
+
+
+class _StandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        typer.echo(prefix + record.getMessage(), err=True)
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status."""
+    logger, handler = logging.getLogger("j40compile"), _StandardError()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        app(arguments, prog_name="j40compile")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        for problem in error.problems:
+            typer.echo(f"error: {problem}", err=True)
+        return 2
+    except (J40Error, OSError, MemoryError) as error:
+        typer.echo(f"error: {str(error) or 'out of memory'}", err=True)
+        return 3 if isinstance(error, NoPlanError) else 1
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+    return 0
+
+
+def main() -> None:
+    # A polite kill then cleans up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""Hourly dispatch, line fits and chords: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""MPS and LP files, their manifests, and solutions read back."""

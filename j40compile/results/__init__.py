@@ -1,0 +1,1 @@
+"""The plan as a dataset: replay, summary and files."""

@@ -1,0 +1,1 @@
+"""Settings, input tables and the labelled dataset that they become."""

@@ -1,0 +1,1 @@
+"""The two stages, split by tract and run on workers."""

@@ -1,0 +1,35 @@
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from j40compile.cli.app import run
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of third-party cases and data, which is not part of the project."""
+    if not (SHARED / "cases").is_dir():
+        pytest.skip("the reference cases and data in ../shared are absent")
+    return SHARED
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command line in this process."""
+
+    def call(*arguments):
+        capfd.readouterr()
+        status = run([str(argument) for argument in arguments])
+        return Finished(status, *capfd.readouterr())
+
+    return call
