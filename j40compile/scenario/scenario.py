@@ -1,14 +1,24 @@
 """A scenario: settings, and the dataset that they apply to."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
+from j40compile.errors import InputError
+from j40compile.files import StrPath
+from j40compile.scenario.overrides import apply_overrides
 from j40compile.scenario.settings import Settings
+from j40compile.scenario.validation import validate
 
 
+# The methods import late because the modules that they call on import this one.
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """Settings, and the labelled dataset that they apply to."""
+
     settings: Settings
     data: xr.Dataset
     boundaries: str | None = None
@@ -17,3 +27,34 @@ class Scenario:
     @property
     def has_profiles(self) -> bool:
         return "load" in self.data and "sun" in self.data
+
+    def with_settings(self, overrides: Mapping[str, Any]) -> "Scenario":
+        """A checked copy with other settings, as in `{"policy.budget": 1e6}`."""
+        from j40compile.scenario.checks import check_settings_against_data
+
+        if tables := [key for key in overrides if str(key).partition(".")[0] == "inputs"]:
+            raise InputError(
+                f"{key}: tables can be replaced only while a TOML scenario is loaded. "
+                "Write this one to a folder first (`j40compile init DIR`, or Scenario.write)."
+                for key in tables
+            )
+        name = self.settings.name
+        document = apply_overrides(self.settings.model_dump(), overrides)
+        changed = replace(self, settings=validate(Settings, document, name, overrides))
+        check_settings_against_data(name, changed)
+        return changed
+
+    def to_netcdf(self, path: StrPath) -> None:
+        """Save everything in one file, which loads as a TOML scenario does."""
+        from j40compile.scenario.netcdf import write_netcdf
+
+        write_netcdf(self, path)
+
+    def write(self, folder: StrPath, overwrite: bool = False) -> Path:
+        """Save as scenario.toml and CSV tables, and return the path of the TOML file.
+
+        Files that are already there and differ are replaced only with `overwrite`.
+        """
+        from j40compile.scenario.writing import write_scenario
+
+        return write_scenario(self, Path(folder), overwrite)

@@ -1,17 +1,61 @@
 """Every setting of a scenario, declared once with its default, range and meaning."""
 
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from j40compile.tables.numbers import parse_number
+
+FORMAT = 1
 INTERVENTIONS = ("weatherization", "rooftop_solar", "battery", "community_solar", "community_wind")
 
-Lifetime = Annotated[float, Field(gt=0, description="Years over which the price is annualized.")]
-CostPerKw = Annotated[float, Field(ge=0, description="Installed price, $ per kW.")]
+Lifetime = Annotated[
+    float, Field(ge=0.01, le=1000, description="Years over which the price is annualized.")
+]
+CostPerKw = Annotated[float, Field(ge=0, le=1e9, description="Installed price, $ per kW.")]
 
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _none_means_default(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        known = cls.model_fields
+        return {key: value for key, value in given.items() if value is not None or key not in known}
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _written_numbers(cls, value: Any, info: ValidationInfo) -> Any:
+        field = cls.model_fields[info.field_name or ""]
+        if field.annotation not in (float, int, float | None):
+            return value
+        if isinstance(value, bool):
+            raise ValueError("is not a number. Give one.")
+        if isinstance(value, str):
+            is_fraction = "fraction" in (field.description or "").lower()
+            return parse_number(value, ".", "fraction" if is_fraction else "$" * ("$" in value))
+        return value
+
+
+class Inputs(Section):
+    """Paths from the scenario file's folder. Tables are CSV, Parquet or xlsx."""
+
+    archetypes: Path = Field(description="The archetypes table.")
+    tracts: Path = Field(description="The tracts table.")
+    load_profiles: Path | None = Field(
+        default=None, description="Hourly shapes of demand. Needed below an export_ratio of 1."
+    )
+    solar_profiles: Path | None = Field(
+        default=None, description="Hourly shapes of PV output. Needed below an export_ratio of 1."
+    )
+    boundaries: Path | None = Field(
+        default=None, description="GeoJSON outlines for maps. Each feature carries its GEOID."
+    )
 
 
 class Policy(Section):
@@ -101,7 +145,7 @@ class Settings(Section):
 
     format: Literal[1] = Field(default=1, description="Version of the scenario format.")
     name: str = Field(default="Unnamed scenario", description="Shown in results and reports.")
-    population: dict[str, list[str]] = Field(
+    population: dict[str, Annotated[list[str], Field(min_length=1)]] = Field(
         default_factory=dict,
         description="Keep the archetypes whose column has one of these values. "
         "`county` is the first five digits of `tract`.",
@@ -114,3 +158,22 @@ class Settings(Section):
     battery: Battery = Battery()
     linearized: Linearized = Linearized()
     envelope: Envelope = Envelope()
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _name_as_text(cls, name: Any) -> Any:
+        return str(name) if isinstance(name, int | float) else name
+
+    @field_validator("population", mode="before")
+    @classmethod
+    def _filters_as_lists_of_text(cls, filters: Any) -> Any:
+        if not isinstance(filters, dict):
+            return filters
+        return {
+            column: [
+                str(value) if isinstance(value, int | float | np.number) else value
+                for value in (given if isinstance(given, list | tuple | np.ndarray) else [given])
+            ]
+            for column, given in filters.items()
+            if given is not None
+        }

@@ -1,0 +1,64 @@
+"""The values of one declared column, with every faulty cell reported."""
+
+import numpy as np
+
+from j40compile.scenario.columns import HEATING_FUELS, Column
+from j40compile.tables.spelling import name_key, suggestion
+from j40compile.tables.table import Table
+from j40compile.tables.tracts import restore_tract
+
+FUEL_NAMES = {
+    "electricity": ("electric",),
+    "gas": ("utility gas", "bottled gas", "natural gas", "propane"),
+    "other": ("fuel oil", "oil", "coal", "wood", "other fuel"),
+    # Solar heat has no bill for weatherization to lower.
+    "none": ("solar", "no fuel"),
+}
+FUELS = {name_key(name): fuel for fuel, names in FUEL_NAMES.items() for name in (fuel, *names)}
+FLAGS = {
+    **dict.fromkeys(("", "true", "t", "yes", "y", "1", "1.0"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
+}
+NO_LIMIT = ("inf", "infinity", "no limit", "unlimited")
+
+
+def read_column(table: Table, header: str, column: Column) -> np.ndarray:
+    if column.if_blank is None and column.required:
+        fix = f" ({column.unit})" if column.unit else ""
+        table.report(table.is_blank(header), header, f"is blank. Fill it in{fix}.")
+    if column.kind == "number":
+        return _numbers(table, header, column)
+    if column.kind == "flag":
+        return table.text(header, _flag).astype(bool)
+    if column.kind == "tract" and not table.is_exact:
+        return table.text(header, restore_tract)
+    return table.text(header, heating_fuel if column.kind == "fuel" else str)
+
+
+def heating_fuel(text: str) -> str:
+    """One of the model's four fuels, from its own name or from LEAD's."""
+    key = name_key(text).removeprefix("owner").removeprefix("renter")
+    if text and key not in FUELS:
+        raise ValueError(f"is not a heating fuel. {suggestion(text, HEATING_FUELS)}")
+    return FUELS.get(key, "")
+
+
+def _flag(text: str) -> bool:
+    if text.lower() not in FLAGS:
+        raise ValueError("is neither true nor false. Write one of those.")
+    return FLAGS[text.lower()]
+
+
+def _numbers(table: Table, header: str, column: Column) -> np.ndarray:
+    # R writes NA for a blank.
+    blanks = ("NA", *NO_LIMIT * (column.if_blank == "no limit")) if column.if_blank else ()
+    values = table.numbers(header, column.unit, blanks)
+    too_small = (
+        (values >= 0) & (values < column.minimum) & ((values > 0) | (not column.zero_allowed))
+    )
+    table.report(values < 0, header, f"is negative. Give {column.minimum:g} or more.")
+    table.report(too_small, header, f"is below {column.minimum:g}. {column.if_too_small}")
+    table.report(
+        values > column.maximum, header, f"is above {column.maximum:,.0f}. {column.if_too_large}"
+    )
+    return values

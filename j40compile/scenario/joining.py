@@ -1,0 +1,199 @@
+"""From tables to the dataset: each table's own checks, then those between tables."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from j40compile.errors import InputError
+from j40compile.scenario.cells import read_column
+from j40compile.scenario.columns import ARCHETYPE_COLUMNS, TRACT_COLUMNS, Column
+from j40compile.scenario.dataset import assemble_dataset
+from j40compile.scenario.profiles import (
+    PROFILE_INDEX_NAMES,
+    Profiles,
+    read_profiles,
+    warn_if_far_from_noon,
+)
+from j40compile.tables.spelling import label_key, listed, name_key, nearest, suggestion
+from j40compile.tables.table import Table
+
+logger = logging.getLogger(__name__)
+
+Values = dict[str, np.ndarray]
+Read = TypeVar("Read")
+
+HEADER_NAMES = {
+    "archetypes": [column.name for column in ARCHETYPE_COLUMNS],
+    "tracts": [column.name for column in TRACT_COLUMNS],
+    "load_profiles": PROFILE_INDEX_NAMES,
+    "solar_profiles": PROFILE_INDEX_NAMES,
+}
+USUAL_LABELS = {
+    name_key(name): name for name in ("tenure", "income_band", "building_type", "year_built")
+}
+
+
+def join_tables(tables: Mapping[str, Table], problems: list[str]) -> xr.Dataset | None:
+    """Check the tables, keyed as in [inputs]. None if they add to `problems`, or one is absent."""
+
+    def read(name: str, reader: Callable[[Table], Read]) -> Read | None:
+        table = tables.get(name)
+        if table is None:
+            return None
+        try:
+            if not len(table):
+                raise InputError(f"{table.source}: has a header but no rows. Add the data.")
+            return reader(table)
+        except InputError as error:
+            table.problems[:] = dict.fromkeys(table.problems + error.problems)
+            return None
+
+    archetypes, tracts = read("archetypes", _archetypes), read("tracts", _tracts)
+    load, sun = read("load_profiles", read_profiles), read("solar_profiles", read_profiles)
+    if archetypes and tracts and "tract" in archetypes and "tract" in tracts:
+        _resolve(
+            tables["archetypes"], archetypes, "tract", tracts["tract"], tables["tracts"].source
+        )
+    # Shapes that no column names are of no use, and at net metering none are needed.
+    load = load if archetypes and "load_profile" in archetypes else None
+    sun = sun if tracts and "solar_profile" in tracts else None
+    if archetypes and load:
+        _resolve(tables["archetypes"], archetypes, "load_profile", load.shapes, load.source)
+    if tracts and sun and "tract" in tracts:
+        used = pd.Index(tracts["tract"]).isin(set((archetypes or tracts).get("tract", ())))
+        _resolve(tables["tracts"], tracts, "solar_profile", sun.shapes, sun.source, used)
+
+    found = [problem for table in tables.values() for problem in table.problems]
+    found += _misalignment(load, sun) if load and sun else []
+    problems += found
+    if found or not archetypes or not tracts:
+        return None
+    for name, shape in sun.shapes.items() if sun else ():
+        warn_if_far_from_noon(tables["solar_profiles"].source, name, shape)
+    return assemble_dataset(
+        archetypes, tracts, load.shapes if load else None, sun.shapes if sun else None
+    )
+
+
+def read_declared(table: Table, columns: Collection[Column]) -> tuple[Values, list[str]]:
+    """The declared columns that the table has, and the headers of its other columns."""
+    names = [column.name for column in columns]
+    headers = {column: table.find(column.name) for column in columns}
+    if not any(headers.values()):
+        raise InputError(
+            f"{table.source}: no row names the columns {listed(names, 4)}. Check that this is "
+            "the right file and that it has a header."
+        )
+    values = {}
+    others = [name for name in table.names if name not in headers.values()]
+    for column, header in headers.items():
+        if header is not None:
+            values[column.name] = read_column(table, header, column)
+        elif column.required:
+            table.report_missing(column.name, column.meaning, names)
+    absent = [column.name for column in columns if not column.required and not headers[column]]
+    for header in () if table.is_exact else others:
+        if close := nearest(header, absent, 0.8):
+            logger.warning(
+                f"{table.source}: the column {header!r} has no effect on the model. "
+                f"If you meant {close}, rename it."
+            )
+    return values, others
+
+
+def report_repeats(table: Table, values: Values, name: str) -> None:
+    if name in values and len(set(values[name])) < len(table):
+        ids = values[name]
+        table.report(
+            pd.Index(ids, dtype=object).duplicated() & (ids != ""),
+            table.find(name) or name,
+            lambda row: (
+                f"is already in row {table.rows[np.argmax(ids == ids[row])]}. "
+                f"Give each {name} one row, under its own name."
+            ),
+        )
+
+
+def _archetypes(table: Table) -> Values:
+    values, others = read_declared(table, ARCHETYPE_COLUMNS)
+    report_repeats(table, values, "archetype")
+    for header in others:
+        if table.is_exact:
+            values[header] = table.text(header)
+        elif not (header.startswith("column ") and table.is_blank(header).all()):
+            usual = USUAL_LABELS.get(name_key(header))
+            values[usual if usual and table.find(usual) else header] = _label(table, header)
+    return values
+
+
+def _tracts(table: Table) -> Values:
+    values, _ = read_declared(table, TRACT_COLUMNS)
+    report_repeats(table, values, "tract")
+    return values
+
+
+def _label(table: Table, header: str) -> np.ndarray:
+    """A label, with spellings that differ only in case or spacing made the commonest one."""
+    labels = table.text(header)
+    commonest: dict[str, str] = {}
+    spelling = {
+        label: commonest.setdefault(label_key(label), label)
+        for label, _ in Counter(labels).most_common()
+    }
+    if len(commonest) == len(spelling):
+        return labels
+    return np.array([spelling[label] for label in labels], object)
+
+
+def _resolve(
+    table: Table,
+    values: Values,
+    name: str,
+    known: Collection[str],
+    source: str,
+    used: np.ndarray | bool = True,
+) -> None:
+    """Respell a column's references as `source` has them, and report those that it lacks."""
+
+    def key(text: str) -> str:
+        return label_key(text).removesuffix(".0").lstrip("0")
+
+    given, header = values[name], table.find(name) or name
+    unknown = set(given).difference(known)
+    if not unknown:
+        return
+    by_key: dict[str, list[str]] = {}
+    for each in known:
+        by_key.setdefault(key(each), []).append(each)
+    meant = {text: by_key[key(text)][0] for text in unknown if len(by_key.get(key(text), ())) == 1}
+    meant.pop("", None)
+    values[name] = np.array([meant.get(text, text) for text in given], object)
+    lacking = pd.Index(given, dtype=object).isin(unknown.difference(meant, [""]))
+    if name == "tract":
+        # A tract that could not be read there may be the one that is missed here.
+        if "" not in known:
+            table.report(
+                lacking, header, f"is not a tract in {source}. Add it there, or correct it."
+            )
+        return
+    table.report(
+        lacking & used,
+        header,
+        lambda row: f"is not a profile in {source}. {suggestion(given[row], known)}",
+    )
+    table.report((given == "") & used, header, f"is blank. Name a profile in {source}.")
+
+
+def _misalignment(load: Profiles, sun: Profiles) -> list[str]:
+    if load.hours != sun.hours:
+        difference = f"has {load.hours:,} hours but {sun.source} has {sun.hours:,}"
+    elif load.first_day and sun.first_day and load.first_day != sun.first_day:
+        difference = f"starts on {load.first_day} but {sun.source} on {sun.first_day}"
+    else:
+        return []
+    return [f"{load.source}: {difference}. Make them cover the same days."]

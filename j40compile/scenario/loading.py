@@ -1,0 +1,88 @@
+"""Loading a scenario: the example, a TOML file with its tables, or a netCDF file."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from j40compile.errors import InputError
+from j40compile.files import StrPath
+from j40compile.scenario.boundaries import check_boundaries
+from j40compile.scenario.checks import checked_scenario
+from j40compile.scenario.example import example_scenario
+from j40compile.scenario.joining import HEADER_NAMES
+from j40compile.scenario.netcdf import read_netcdf
+from j40compile.scenario.overrides import apply_overrides
+from j40compile.scenario.scenario import Scenario
+from j40compile.scenario.settings import FORMAT, Inputs, Settings
+from j40compile.scenario.settings_file import read_toml
+from j40compile.scenario.validation import check_format, validate
+from j40compile.tables.decoding import file_kind, read_text
+from j40compile.tables.limits import BOUNDARIES_BYTES
+from j40compile.tables.reading import read_table
+
+
+def load_scenario(
+    path: StrPath | None = None, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Load and check a scenario. Without a path it is the built-in synthetic example.
+
+    `overrides` replace settings, as in `{"policy.budget": 1e6}`; None restores a default.
+    An InputError lists every problem found.
+    """
+    if path is None:
+        return example_scenario().with_settings(overrides or {})
+    path = Path(path)
+    if (path / "scenario.toml").is_file():
+        path /= "scenario.toml"
+    kind = file_kind(path)
+    if kind == "netcdf":
+        scenario = read_netcdf(path)
+        return scenario.with_settings(overrides) if overrides else scenario
+    if kind != "text":
+        raise InputError(f"{path}: is not a scenario. Give its TOML file, or a netCDF file.")
+    return _load_toml(path, overrides or {})
+
+
+def _load_toml(path: Path, overrides: Mapping[str, Any]) -> Scenario:
+    problems: list[str] = []
+
+    @contextlib.contextmanager
+    def gathering() -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            problems.extend(error.problems)
+
+    document = apply_overrides(read_toml(path), overrides)
+    check_format(str(path), document.get("format", FORMAT))
+    inputs = document.pop("inputs", {})
+    settings, tables, boundaries = None, {}, None
+    with gathering():
+        settings = validate(Settings, document, str(path), overrides)
+    with gathering():
+        validate(Inputs, inputs, str(path), overrides, ("inputs",))
+    for name, written in inputs.items() if isinstance(inputs, dict) else ():
+        if name not in Inputs.model_fields or not isinstance(written, str | Path):
+            continue
+        with gathering():
+            file = _locate(path, name, str(written), f"inputs.{name}" in overrides)
+            if name == "boundaries":
+                boundaries = check_boundaries(str(file), read_text(file, BOUNDARIES_BYTES))
+            else:
+                tables[name] = read_table(file, HEADER_NAMES[name])
+    return checked_scenario(str(path), settings, tables, boundaries, problems)
+
+
+def _locate(scenario: Path, name: str, written: str, is_override: bool) -> Path:
+    """Paths are relative to the scenario; one from the command line may also be as typed."""
+    relative = Path(written.strip().replace("\\", "/"))
+    places = [scenario.parent / written, scenario.parent / relative, *[relative] * is_override]
+    for place in places:
+        with contextlib.suppress(OSError):
+            if place.is_file():
+                return place
+    raise InputError(
+        f"{scenario}: inputs.{name} is {written!r}, but there is no file {places[0]}. "
+        "Give its path from the scenario's folder."
+    )

@@ -1,0 +1,65 @@
+"""Settings given outside the file, as in `--set policy.budget=1e6`."""
+
+import contextlib
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from j40compile.errors import InputError
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, Any]:
+    """Overrides from texts like `section.key=value`. The last one for a key wins."""
+    overrides: dict[str, Any] = {}
+    problems = []
+    for assignment in assignments:
+        key, _, text = (part.strip() for part in assignment.partition("="))
+        if not key or not text:
+            problems.append(
+                f"--set {assignment}: write section.key=value, as in policy.budget=1e6."
+            )
+            continue
+        value = parse_value(text)
+        if value is not None and text[0] not in "\"'[":
+            if key.startswith("population."):
+                value = [part.strip() for part in text.split(",")]
+            elif key == "name" or key.startswith("inputs."):
+                value = text
+        overrides[key] = value
+    if problems:
+        raise InputError(problems)
+    return overrides
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, None for `none`, or else the text itself."""
+    text = text.strip()
+    if text.lower() in ("none", "true", "false"):
+        return {"none": None, "true": True, "false": False}[text.lower()]
+    if re.fullmatch(r"[-+]?(\.\d+|\d+\.)", text):
+        return float(text)
+    if text[:1] in "\"'[" or not re.search(r"[#\s]", text):
+        with contextlib.suppress(ValueError, RecursionError):
+            value = tomllib.loads(f"value = {text}")["value"]
+            if isinstance(value, int | float | str | list):
+                return value
+    if text.startswith("[") and text.endswith("]"):
+        # A shell has eaten the quotes.
+        return [part.strip() for part in text[1:-1].split(",")]
+    return text
+
+
+def apply_overrides(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the nested settings with each dotted key set, or put back to its default."""
+    result = copy.deepcopy(dict(document))
+    for dotted, value in overrides.items():
+        section, dot, key = str(dotted).partition(".")
+        if not dot:
+            result[section] = value
+        elif isinstance(result.setdefault(section, {}), dict):
+            result[section][key] = value
+        else:
+            raise InputError(f"{dotted}: {section} is not a section. Set {section} itself.")
+    return result

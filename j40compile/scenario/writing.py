@@ -1,0 +1,88 @@
+"""A scenario as a folder to edit: scenario.toml and CSV tables."""
+
+import filecmp
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from j40compile.errors import InputError
+from j40compile.files import staged_folder
+from j40compile.scenario.scenario import Scenario
+from j40compile.scenario.settings import Section, Settings
+from j40compile.scenario.tabulating import to_tables
+from j40compile.tables.writing import write_csv
+
+FILE_NAMES = {
+    "archetypes": "archetypes.csv",
+    "tracts": "tracts.csv",
+    "load_profiles": "load.csv",
+    "solar_profiles": "solar.csv",
+    "boundaries": "tracts.geojson",
+}
+
+
+def write_scenario(
+    scenario: Scenario,
+    folder: Path,
+    overwrite: bool = False,
+    notes: str = "",
+    other_files: Mapping[str, str] | None = None,
+) -> Path:
+    """Write every file or none. `notes` head the TOML file as a comment."""
+    tables = to_tables(scenario.data)
+    inputs = {name: FILE_NAMES[name] for name in tables}
+    texts = dict(other_files or {})
+    if scenario.boundaries is not None:
+        inputs["boundaries"] = FILE_NAMES["boundaries"]
+        texts[inputs["boundaries"]] = scenario.boundaries
+    texts["scenario.toml"] = _toml(scenario.settings, inputs, notes)
+    with staged_folder(folder) as scratch:
+        for name, columns in tables.items():
+            write_csv(columns, scratch / inputs[name])
+        for name, text in texts.items():
+            (scratch / name).write_text(text, "utf-8", newline="")
+        if not overwrite:
+            _refuse_to_replace(scratch, folder)
+    return folder / "scenario.toml"
+
+
+def commented(text: str) -> list[str]:
+    return [f"# {line}" for part in text.splitlines() for line in textwrap.wrap(part, 96)]
+
+
+def _refuse_to_replace(scratch: Path, folder: Path) -> None:
+    changed = [
+        new.name
+        for new in sorted(scratch.iterdir())
+        if (folder / new.name).exists() and not filecmp.cmp(new, folder / new.name, shallow=False)
+    ]
+    if changed:
+        raise InputError(
+            f"{folder} already holds a different {', '.join(changed)}. Choose another folder, "
+            "or replace what is there with --force (overwrite=True in Python)."
+        )
+
+
+def _toml(settings: Settings, inputs: dict[str, str], notes: str) -> str:
+    lines = [*commented(notes), _line("format", settings.format), _line("name", settings.name)]
+    lines += ["", "[inputs]", *(_line(name, file) for name, file in inputs.items())]
+    lines += ["", "[population]", *commented(Settings.model_fields["population"].description or "")]
+    lines += [_line(name, values) for name, values in settings.population.items()]
+    if not settings.population:
+        lines.append('# tenure = ["renter"]')
+    for name, section in settings:
+        if isinstance(section, Section):
+            lines += ["", f"[{name}]"]
+            for key, value in section:
+                lines += commented(type(section).model_fields[key].description or "")
+                lines.append(f"# {key} = 1_000_000" if value is None else _line(key, value))
+    return "\n".join(lines) + "\n"
+
+
+def _line(key: str, value: Any) -> str:
+    if isinstance(value, float) and value.is_integer() and value < 1e15:
+        value = int(value)
+    return tomli_w.dumps({key: value}).strip()

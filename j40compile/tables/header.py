@@ -1,0 +1,44 @@
+"""Finding the row of column names among titles, notes and blank rows."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from j40compile.tables.spelling import name_key
+
+Rows = Sequence[Sequence[str]]
+VALUE = re.compile(r"[-+$\s]*\d[\d\s.,:/+\-TZeE%]*([AP]M)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, order=True)
+class Header:
+    """A row that might hold the column names. The likeliest sorts last."""
+
+    known_names: int
+    is_all_words: bool
+    width: int
+    earliness: int
+
+    @property
+    def row(self) -> int:
+        return -self.earliness
+
+    @property
+    def is_data(self) -> bool:
+        """Whether the table has no header, so that this is its first row of values."""
+        return not self.known_names and not self.is_all_words
+
+
+def find_header(rows: Rows, names: Collection[str]) -> Header:
+    keys = {name_key(name) for name in names}
+    filled = [[cell.strip() for cell in row if cell.strip()] for row in rows]
+    widest = max(map(len, filled), default=0)
+    best = Header(0, False, 0, 0)
+    for number, cells in enumerate(filled):
+        # A lone cell above a wider table is a title.
+        if len(cells) < min(2, widest) or not cells:
+            continue
+        known = len(keys.intersection(map(name_key, cells)))
+        is_all_words = len(cells) > 1 and not any(map(VALUE.fullmatch, cells))
+        best = max(best, Header(known, is_all_words, len(cells), -number))
+    return best

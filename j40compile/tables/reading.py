@@ -1,0 +1,124 @@
+"""The one way in which a table is read, whatever its format and however it was saved."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from j40compile.errors import InputError
+from j40compile.tables import limits
+from j40compile.tables.decoding import check_size, file_kind
+from j40compile.tables.grids import Grid, read_grids
+from j40compile.tables.spelling import listed, name_key
+from j40compile.tables.table import Table
+from j40compile.tables.writing import GUARDED
+
+logger = logging.getLogger(__name__)
+
+PADDING = " \t\r\n\x00\x1a\xa0\u2009\u200b\u202f\u3000\ufeff"
+TOTALS = {"total", "totals", "sum", "grandtotal"}
+UNIT = re.compile(r"[(\[]?((\$|usd|kwh?|wh?|%|h|hours?|years?|yr|a|per|-)[ /]*){1,5}[)\]]?", re.I)
+
+
+def read_table(path: Path, names: Collection[str]) -> Table:
+    """Read a whole table. `names` are columns that it may have, by which its header is found."""
+    if file_kind(path) == "text":
+        check_size(path, path.stat().st_size, limits.TABLE_BYTES)
+    batches, rows, size = [], 0, 0
+    for batch in read_batches(path, names):
+        batches.append(batch)
+        rows += len(batch)
+        size += int(batch.cells.estimated_size())
+        check_size(path, size, limits.TABLE_BYTES)
+        check_shape(str(path), rows, len(batch.names))
+    cells = pl.concat([batch.cells for batch in batches], rechunk=True)
+    return replace(batches[0], cells=cells, rows=np.concatenate([batch.rows for batch in batches]))
+
+
+def check_shape(source: str, rows: int, columns: int) -> None:
+    if rows > limits.TABLE_ROWS or rows * columns > limits.TABLE_CELLS:
+        raise InputError(
+            f"{source}: is past the limit of {limits.TABLE_ROWS:,} rows or "
+            f"{limits.TABLE_CELLS:,} cells. Split it, for instance by state."
+        )
+
+
+def read_batches(
+    path: Path, names: Collection[str], member: str | None = None, only_named: bool = False
+) -> Iterator[Table]:
+    """Read a table of any length, a few megabytes at a time. There is always one batch."""
+    keys = {name_key(name) for name in names}
+    for number, grid in enumerate(read_grids(path, names, member)):
+        table = _tidy(path, grid, keys if only_named else None)
+        yield _without_units_or_totals(table, is_first=number == 0)
+
+
+def _tidy(path: Path, grid: Grid, keys: set[str] | None) -> Table:
+    header = pl.DataFrame({"name": grid.header}, {"name": pl.String})
+    given = header.select(_trimmed(pl.col("name"))).to_series().to_list()
+    rows = np.arange(len(grid.cells)) + grid.first_row
+    _refuse_spill(path, grid.cells[:, len(given) :], rows)
+    places = list(range(len(given)))
+    if keys is not None:
+        places = [n for n in places if name_key(given[n] or "") in keys] or places
+    names = [given[place] or f"column {place + 1}" for place in places]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f"{path}: more than one column is named {listed(repeated)}. Rename or remove one."
+        )
+    if not names:
+        raise InputError(f"{path}: has no columns. Export it again.")
+    kinds = grid.cells.dtypes
+    cells = grid.cells.select(
+        (_trimmed(pl.nth(place)) if kinds[place] == pl.String else pl.nth(place)).alias(str(place))
+        for place in places
+    )
+    has_values = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    cells = cells.filter(has_values)
+    cells.columns = names
+    preamble = [[cell.strip(PADDING) for cell in row] for row in grid.preamble]
+    return Table(str(path), cells, rows[has_values.to_numpy()], preamble, grid.separator)
+
+
+def _trimmed(cell: pl.Expr) -> pl.Expr:
+    """A cell without padding, or without the apostrophe that `write_csv` guarded it with."""
+    plain = cell.str.strip_chars(PADDING)
+    return (
+        pl.when(cell.str.starts_with("'") & cell.str.contains(GUARDED))
+        .then(cell.str.slice(1))
+        .when(plain != "")
+        .then(plain)
+    )
+
+
+def _refuse_spill(path: Path, spill: pl.DataFrame, rows: np.ndarray) -> None:
+    if not spill.width:
+        return
+    filled = pl.any_horizontal(pl.all().str.strip_chars(PADDING).fill_null("") != "")
+    spilled = rows[spill.select(filled).to_series().to_numpy()]
+    if len(spilled):
+        others = f" (and {len(spilled) - 1:,} more)" if len(spilled) > 1 else ""
+        raise InputError(
+            f"{path}, row {spilled[0]}{others}: has more cells than the header has names. "
+            "Name every column, and put quotes around a value that holds the separator, "
+            'as in "1,234".'
+        )
+
+
+def _without_units_or_totals(table: Table, is_first: bool) -> Table:
+    def filled(row: int) -> list[str]:
+        return [str(cell) for cell in table.cells.row(row) if cell is not None]
+
+    keep = np.ones(len(table), bool)
+    if len(table) > 1:
+        keep[0] = not (is_first and all(map(UNIT.fullmatch, filled(0))))
+        words = [cell for cell in filled(-1) if re.search(r"[^\W\d_eE]", cell)]
+        if len(words) == 1 and name_key(words[0]) in TOTALS:
+            logger.info(f"{table.source}: left out row {table.rows[-1]}, which holds totals.")
+            keep[-1] = False
+    return table if keep.all() else table.where(keep)

@@ -1,0 +1,148 @@
+"""A table that has been read: its cells as text or numbers, and where its faults are."""
+
+import unicodedata
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from j40compile.errors import InputError
+from j40compile.tables.header import Rows
+from j40compile.tables.numbers import DecimalMark, decimal_mark, parse_number, parse_plain
+from j40compile.tables.spelling import label_key, listed, name_key, nearest, quoted
+
+SHOWN_ROWS = 5
+
+
+@dataclass
+class Table:
+    """Cells are text or floats, and null where blank. Faults gather in `problems`."""
+
+    source: str
+    cells: pl.DataFrame
+    rows: np.ndarray
+    preamble: Rows = ()
+    separator: str = ","
+    problems: list[str] = field(default_factory=list)
+    is_exact: bool = False
+    """Whether it came from one of our own formats, so that its text needs no mending."""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def names(self) -> list[str]:
+        return self.cells.columns
+
+    def where(self, keep: np.ndarray) -> Self:
+        """Some of the rows. Their problems still gather in this table's list."""
+        part = replace(self, cells=self.cells.filter(pl.Series(keep)), rows=self.rows[keep])
+        if "mark" in vars(self):
+            part.mark = self.mark
+        return part
+
+    def find(self, *names: str) -> str | None:
+        """The header, as it is written here, of the first of `names` that the table has."""
+        for name in names:
+            found = self._headers.get(name_key(name), [])
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.source}: the columns {listed(found)} both stand for {name}. Keep one."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def report_missing(self, name: str, meaning: str, known: Collection[str] = ()) -> None:
+        taken = set(map(name_key, known))
+        spare = [header for header in self.names if name_key(header) not in taken]
+        close = nearest(name, spare, 0.7)
+        fix = f"If {quoted(close)} is meant, rename it." if close else f"Add it: {meaning}"
+        self.problems.append(f"{self.source}: the column {name} is missing. {fix}")
+
+    def report(self, faulty: np.ndarray, column: str, fault: str | Callable[[int], str]) -> None:
+        """Note a fault in the marked rows. Its text continues a sentence about the cell."""
+        places = np.flatnonzero(faulty).tolist()
+        for place in places[:SHOWN_ROWS]:
+            cell = self.cells.get_column(column)[place]
+            subject = "the cell" if cell is None or cell == "" else quoted(cell)
+            text = fault if isinstance(fault, str) else fault(place)
+            self.problems.append(
+                f"{self.source}, row {self.rows[place]}, column {column}: {subject} {text}"
+            )
+        if rest := places[SHOWN_ROWS:]:
+            self.problems.append(
+                f"{self.source}, column {column}: {len(rest):,} more like these, "
+                f"from row {self.rows[rest[0]]} to row {self.rows[rest[-1]]}."
+            )
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise InputError(self.problems)
+
+    def is_blank(self, column: str) -> np.ndarray:
+        return self.cells.get_column(column).is_null().to_numpy()
+
+    def strings(self, column: str) -> pl.Series:
+        """A column as text, with "" where it is blank."""
+        cells = self.cells.get_column(column)
+        if cells.dtype != pl.String:
+            cells = cells.cast(pl.String).str.strip_suffix(".0")
+        return cells.fill_null("")
+
+    def text(self, column: str, convert: Callable[[str], object] = str) -> np.ndarray:
+        """Objects, by `convert` of each distinct cell. A ValueError is reported and gives ""."""
+        cells = self.strings(column)
+        distinct = cells.unique(maintain_order=True)
+        if len(distinct) == len(cells):
+            codes = np.arange(len(cells))
+        else:
+            codes = cells.cast(pl.Enum(distinct)).to_physical().to_numpy()
+        values, faults = np.full(len(distinct), "", object), {}
+        for code, cell in enumerate(distinct.to_list()):
+            try:
+                values[code] = convert(
+                    cell if self.is_exact else unicodedata.normalize("NFC", cell)
+                )
+            except ValueError as fault:
+                faults[code] = str(fault)
+        if faults:
+            self.report(np.isin(codes, list(faults)), column, lambda row: faults[int(codes[row])])
+        return values[codes]
+
+    def numbers(self, column: str, unit: str = "", blanks: Collection[str] = ()) -> np.ndarray:
+        """Floats; NaN where a cell is blank, is one of `blanks`, or was reported as faulty."""
+        cells = self.cells.get_column(column)
+        quick = parse_plain(cells, self.mark) if cells.dtype == pl.String else cells
+        values = quick.cast(pl.Float64).to_numpy().copy()
+        unread = ~np.isfinite(values) & ~self.is_blank(column)
+        if unread.any():
+            mark, blank_keys = self.mark, set(map(label_key, blanks))
+
+            def parse(cell: str) -> float:
+                if label_key(cell) in blank_keys:
+                    return np.nan
+                if np.isinf(value := parse_number(cell, mark, unit)):
+                    raise ValueError("is too large. Check it.")
+                return value
+
+            parsed = self.where(unread).text(column, parse)
+            values[unread] = np.where(parsed == "", np.nan, parsed)
+        return values + 0.0  # No negative zero.
+
+    @cached_property
+    def mark(self) -> DecimalMark | None:
+        """The table's decimal mark, judged on rows from all along it."""
+        sample = self.cells.gather_every(1 + self.cells.width * len(self) // 50_000)
+        text = [column for column in sample if column.dtype == pl.String]
+        return decimal_mark(pl.concat(text), self.separator) if text else "."
+
+    @cached_property
+    def _headers(self) -> dict[str, list[str]]:
+        headers: dict[str, list[str]] = {}
+        for header in self.names:
+            headers.setdefault(name_key(header), []).append(header)
+        return headers

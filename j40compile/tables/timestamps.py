@@ -1,0 +1,136 @@
+"""Dates and times as meters, spreadsheets and weather files write them."""
+
+import contextlib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+import polars as pl
+
+from j40compile.tables.table import Table
+
+TIME_NAMES = (
+    *("timestamp", "datetime", "date", "day", "time", "hour", "month", "hour of day"),
+    *("start", "start time", "start date", "interval start", "end time", "interval end"),
+    "hour ending",
+)
+MINUTE = np.timedelta64(1, "m")
+TIME = r"\d{1,2}(?::\d\d){1,2}(?:[.,]\d+)?(?:\s*[ap]\.?m\.?)?|\d{1,2}\s*[ap]\.?m\.?"
+ZONE = r"z|utc|gmt|(?:utc|gmt)?[-+]\d\d:?(?:\d\d)?|(?:ak|[ecmph])[sd]t"
+STAMP = rf"(?i)^(?P<date>.*?)(?:(?:^|[t\s,]+)(?P<time>{TIME})\s*(?P<zone>{ZONE})?)?$"
+US_ZONES = {"e": -5, "c": -6, "m": -7, "p": -8, "ak": -9, "h": -10}
+MONTH_FIRST = ("%m %d %Y", "%m %d %y")
+DAY_FIRST = ("%d %m %Y", "%d %m %y")
+UNAMBIGUOUS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%d %b %y", "%b %d %Y", "%B %d %Y")
+# The year of dates that name none. Like most typical years it has no 29 February.
+ANY_YEAR = 2001
+
+
+@dataclass
+class Timestamps:
+    clock: np.ndarray
+    """As written, to the minute."""
+    utc_offset: np.ndarray | None = None
+    """Where the stamps state one."""
+    counts_to_24: bool = False
+
+
+def read_timestamps(table: Table, column: str, time_column: str | None = None) -> Timestamps:
+    """Read stamps from one column, or from a date and a time. Raises the table's problems."""
+    text = table.strings(column)
+    counted = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    if not counted.null_count() and (stamps := _from_count(counted.to_numpy())):
+        if time_column is None:
+            return stamps
+        text = pl.Series(np.datetime_as_string(stamps.clock, "D"))
+    parts = text.str.replace_all(r"\s+", " ").str.extract_groups(STAMP).struct.unnest()
+    if time_column is not None:
+        times = table.strings(time_column).str.extract_groups(STAMP).struct.unnest()
+        # A bare hour has no colon, so the pattern takes it for a date.
+        parts = parts.with_columns(time=times["time"].fill_null(times["date"]), zone=times["zone"])
+
+    days = _dates(parts["date"].fill_null(""))
+    minutes = _each(parts["time"].fill_null("0:00"), _minutes)
+    table.report(np.isnan(days), column, "is not a date. Write it like 2024-01-31 13:00.")
+    table.report(np.isnan(minutes), time_column or column, "is not a time. Write it like 13:00.")
+    offset = None
+    if parts["zone"].is_not_null().any():
+        offset = _each(parts["zone"].fill_null(""), _offset_minutes)
+        table.report(np.isnan(offset), column, "has no UTC offset, as other rows do. Add it.")
+    table.raise_problems()
+    return Timestamps(
+        (days * 1440 + minutes).astype(np.int64).astype("datetime64[m]"),
+        None if offset is None else offset.astype(np.int64) * MINUTE,
+        bool((minutes == 1440).any()),
+    )
+
+
+def looks_like_dates(table: Table, column: str) -> bool:
+    first = table.strings(column).head(20)
+    dates = first.str.extract(STAMP, 1).fill_null("")
+    return bool(len(first) and np.isfinite(_dates(dates)).mean() > 0.5)
+
+
+def _from_count(count: np.ndarray) -> Timestamps | None:
+    """Spreadsheet serial days, or Unix time in seconds or finer."""
+    if not len(count):
+        return None
+    if ((count > 20_000) & (count < 80_000)).all():
+        return Timestamps(np.datetime64("1899-12-30") + np.rint(count * 1440).astype(int) * MINUTE)
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if ((count > 1e8 * per_second) & (count < 5e9 * per_second)).all():
+            clock = np.rint(count / per_second / 60).astype(np.int64).astype("datetime64[m]")
+            return Timestamps(clock, np.zeros(len(count), int) * MINUTE)
+    return None
+
+
+def _each(cells: pl.Series, parse: Callable[[str], float]) -> np.ndarray:
+    parsed = {cell: parse(cell) for cell in cells.unique()}
+    return cells.replace_strict(parsed, return_dtype=pl.Float64).to_numpy()
+
+
+def _dates(cells: pl.Series) -> np.ndarray:
+    """Days since 1970. Day and month take the order in which the dates are valid and closest."""
+
+    def misfit(days: np.ndarray) -> tuple[int, float]:
+        valid = days[np.isfinite(days)]
+        return len(days) - len(valid), float(np.ptp(valid)) if len(valid) else 0.0
+
+    month_first = _each(cells, lambda cell: _day(cell, MONTH_FIRST))
+    return min(month_first, _each(cells, lambda cell: _day(cell, DAY_FIRST)), key=misfit)
+
+
+def _day(cell: str, order: tuple[str, ...]) -> float:
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", re.sub(r"[-/.,\s]+", " ", cell).strip())
+    if re.fullmatch(r"\d\d?/\d\d?", cell):
+        text += f" {ANY_YEAR}"
+    for pattern in (*UNAMBIGUOUS, *order):
+        with contextlib.suppress(ValueError):
+            day = datetime.strptime(text, pattern).date()
+            return (day - date(1970, 1, 1)).days if 1900 <= day.year <= 2200 else np.nan
+    return np.nan
+
+
+def _minutes(cell: str) -> float:
+    written = re.fullmatch(
+        r"(\d{1,2})(?:[.,]0+)?(?::(\d\d))?(?::(\d\d)[.,]?\d*)?\s*(?:([ap])\.?m\.?)?", cell.lower()
+    )
+    if not written:
+        return np.nan
+    hour, minute, second = (int(part or 0) for part in written.groups()[:3])
+    if minute > 59 or hour * 60 + minute > 1440 or (written[4] and hour > 12):
+        return np.nan
+    if written[4]:
+        hour = hour % 12 + 12 * (written[4] == "p")
+    return hour * 60 + minute + (second >= 30)
+
+
+def _offset_minutes(cell: str) -> float:
+    zone = cell.lower()
+    if written := re.search(r"([-+])(\d\d):?(\d\d)?", zone):
+        return (int(written[2]) * 60 + int(written[3] or 0)) * (-1 if written[1] == "-" else 1)
+    if zone in ("z", "utc", "gmt"):
+        return 0
+    return 60 * (US_ZONES[zone[:-2]] + (zone[-2] == "d")) if zone else np.nan
