@@ -53,12 +53,20 @@ def _numbers(table: Table, header: str, column: Column) -> np.ndarray:
     # R writes NA for a blank.
     blanks = ("NA", *NO_LIMIT * (column.if_blank == "no limit")) if column.if_blank else ()
     values = table.numbers(header, column.unit, blanks)
-    too_small = (
-        (values >= 0) & (values < column.minimum) & ((values > 0) | (not column.zero_allowed))
-    )
-    table.report(values < 0, header, f"is negative. Give {column.minimum:g} or more.")
-    table.report(too_small, header, f"is below {column.minimum:g}. {column.if_too_small}")
-    table.report(
-        values > column.maximum, header, f"is above {column.maximum:,.0f}. {column.if_too_large}"
-    )
+    for faulty, fault in range_faults(values, column):
+        table.report(faulty, header, fault)
     return values
+
+
+def range_faults(values: np.ndarray, column: Column) -> list[tuple[np.ndarray, str]]:
+    """Each way of being out of range: which values are, and what to say of them."""
+    is_valid_zero = (values == 0) & column.zero_allowed
+    too_small = (values >= 0) & (values < column.minimum) & ~is_valid_zero
+    return [
+        (
+            values < 0,
+            f"is negative. Give {0 if column.zero_allowed else column.minimum:g} or more.",
+        ),
+        (too_small, f"is below {column.minimum:g}. {column.if_too_small}"),
+        (values > column.maximum, f"is above {column.maximum:,.0f}. {column.if_too_large}"),
+    ]

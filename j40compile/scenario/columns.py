@@ -113,6 +113,8 @@ TRACT_COLUMNS = (
         required=False,
     ),
 )
+COLUMNS = {column.name: column for column in (*ARCHETYPE_COLUMNS, *TRACT_COLUMNS)}
+"""By name. Where both tables have a column, this is the tracts table's."""
 HOUR_COLUMN = Column(
     "hour", "Counts from 0 or 1, starting at midnight in local standard time, for whole days."
 )

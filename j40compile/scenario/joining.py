@@ -127,7 +127,7 @@ def _archetypes(table: Table) -> Values:
             values[header] = table.text(header)
         elif not (header.startswith("column ") and table.is_blank(header).all()):
             usual = USUAL_LABELS.get(name_key(header))
-            values[usual if usual and table.find(usual) else header] = _label(table, header)
+            values[usual if usual and table.find(usual) else header] = read_label(table, header)
     return values
 
 
@@ -137,7 +137,7 @@ def _tracts(table: Table) -> Values:
     return values
 
 
-def _label(table: Table, header: str) -> np.ndarray:
+def read_label(table: Table, header: str) -> np.ndarray:
     """A label, with spellings that differ only in case or spacing made the commonest one."""
     labels = table.text(header)
     commonest: dict[str, str] = {}

@@ -10,16 +10,14 @@ from typing import Any
 from j40compile.errors import InputError
 
 
-def parse_assignments(assignments: list[str]) -> dict[str, Any]:
+def parse_assignments(assignments: list[str], option: str = "--set") -> dict[str, Any]:
     """Overrides from texts like `section.key=value`. The last one for a key wins."""
     overrides: dict[str, Any] = {}
     problems = []
     for assignment in assignments:
         key, _, text = (part.strip() for part in assignment.partition("="))
         if not key or not text:
-            problems.append(
-                f"--set {assignment}: write section.key=value, as in policy.budget=1e6."
-            )
+            problems.append(f"{option} {assignment}: write key=value, with both a key and a value.")
             continue
         value = parse_value(text)
         if value is not None and text[0] not in "\"'[":

@@ -18,8 +18,13 @@ logger = logging.getLogger(__name__)
 
 def in_population(scenario: Scenario) -> np.ndarray:
     """Which archetypes have households, are above the burden threshold and pass the filters."""
+    return (scenario.data.households.values > 0) & is_targeted(scenario)
+
+
+def is_targeted(scenario: Scenario) -> np.ndarray:
+    """Which archetypes are above the burden threshold and pass the filters."""
     data, settings = scenario.data, scenario.settings
-    kept = (data.households.values > 0) & (_burden(data) > settings.policy.burden_threshold)
+    kept = _burden(data) > settings.policy.burden_threshold
     for name, wanted in settings.population.items():
         kept &= _passes(data, name, wanted)
     return kept

@@ -30,6 +30,8 @@ class Profiles:
 
 def read_profiles(table: Table) -> Profiles:
     """The table's shapes in order of time. Faults gather in its problems."""
+    if not len(table):
+        raise InputError(f"{table.source}: has a header but no rows. Add the data.")
     index = table.find(*PROFILE_INDEX_NAMES)
     index = index or next((name for name in table.names if looks_like_dates(table, name)), None)
     if index is None:

@@ -68,7 +68,7 @@ def file_kind(path: Path) -> Kind:
     """What a file holds, by its first bytes: extensions are often wrong."""
     with reading(path), path.open("rb") as file:
         start = file.read(8)
-        kind = next((kind for mark, kind in SIGNATURES.items() if start.startswith(mark)), "text")
+        kind: Kind = next((SIGNATURES[m] for m in SIGNATURES if start.startswith(m)), "text")
         if kind == "zip":
             with zipfile.ZipFile(file) as archive:
                 if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):

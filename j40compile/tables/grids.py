@@ -3,7 +3,6 @@
 import csv
 import io
 import itertools
-import zipfile
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,8 +11,9 @@ import polars as pl
 
 from j40compile.errors import InputError
 from j40compile.tables import limits
-from j40compile.tables.decoding import check_size, damaged, file_kind, reading, text_chunks
+from j40compile.tables.decoding import damaged, file_kind, reading, text_chunks
 from j40compile.tables.header import Header, Rows, find_header
+from j40compile.tables.workbooks import read_likeliest_sheet
 
 SEPARATORS = ",;\t|"
 END = "\x1e"
@@ -160,36 +160,6 @@ def _parquet(path: Path) -> Iterator[Grid]:
 
 
 def _workbook(path: Path, names: Collection[str]) -> Iterator[Grid]:
-    import fastexcel
-
-    with reading(path):
-        size = path.stat().st_size
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                size = sum(entry.file_size for entry in archive.infolist())
-        check_size(path, size, limits.TABLE_BYTES)
-        content = path.read_bytes()
-    try:
-        book = fastexcel.read_excel(content)
-
-        def load(sheet: str, kind: "fastexcel.DType") -> pl.DataFrame:
-            return book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=kind).to_polars()
-
-        sheets = {name: load(name, "string") for name in book.sheet_names}
-        heads = {
-            name: cells.head(limits.HEADER_ROWS).fill_null("").rows()
-            for name, cells in sheets.items()
-        }
-        headers = {name: find_header(rows, names) for name, rows in heads.items()}
-        sheet = max(headers, key=lambda name: (headers[name].known_names, headers[name].width))
-        preamble, header, row = _split_at_header(path, heads[sheet], headers[sheet])
-        cells = pl.DataFrame(map(_all_digits, sheets[sheet], load(sheet, "float")))
-    except fastexcel.FastExcelError as error:
-        raise damaged(path, error) from error
-    yield Grid(preamble, header, row + 1, cells[row:])
-
-
-def _all_digits(text: pl.Series, number: pl.Series) -> pl.Series:
-    """fastexcel rounds a number to nine decimals when it gives it as text."""
-    was_rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
-    return number.cast(pl.String).zip_with(was_rounded, text)
+    cells, rows, header = read_likeliest_sheet(path, names)
+    preamble, given, row = _split_at_header(path, rows, header)
+    yield Grid(preamble, given, row + 1, cells[row:])

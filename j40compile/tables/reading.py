@@ -37,7 +37,9 @@ def read_table(path: Path, names: Collection[str]) -> Table:
         check_size(path, size, limits.TABLE_BYTES)
         check_shape(str(path), rows, len(batch.names))
     cells = pl.concat([batch.cells for batch in batches], rechunk=True)
-    return replace(batches[0], cells=cells, rows=np.concatenate([batch.rows for batch in batches]))
+    numbers = np.concatenate([batch.rows for batch in batches])
+    problems = [problem for batch in batches for problem in batch.problems]
+    return replace(batches[0], cells=cells, rows=numbers, problems=problems)
 
 
 def check_shape(source: str, rows: int, columns: int) -> None:
@@ -62,7 +64,7 @@ def _tidy(path: Path, grid: Grid, keys: set[str] | None) -> Table:
     header = pl.DataFrame({"name": grid.header}, {"name": pl.String})
     given = header.select(_trimmed(pl.col("name"))).to_series().to_list()
     rows = np.arange(len(grid.cells)) + grid.first_row
-    _refuse_spill(path, grid.cells[:, len(given) :], rows)
+    problems = _spill_problems(path, grid.cells[:, len(given) :], rows)
     places = list(range(len(given)))
     if keys is not None:
         places = [n for n in places if name_key(given[n] or "") in keys] or places
@@ -82,7 +84,7 @@ def _tidy(path: Path, grid: Grid, keys: set[str] | None) -> Table:
     cells = cells.filter(has_values)
     cells.columns = names
     preamble = [[cell.strip(PADDING) for cell in row] for row in grid.preamble]
-    return Table(str(path), cells, rows[has_values.to_numpy()], preamble, grid.separator)
+    return Table(str(path), cells, rows[has_values.to_numpy()], preamble, grid.separator, problems)
 
 
 def _trimmed(cell: pl.Expr) -> pl.Expr:
@@ -96,18 +98,17 @@ def _trimmed(cell: pl.Expr) -> pl.Expr:
     )
 
 
-def _refuse_spill(path: Path, spill: pl.DataFrame, rows: np.ndarray) -> None:
+def _spill_problems(path: Path, spill: pl.DataFrame, rows: np.ndarray) -> list[str]:
     if not spill.width:
-        return
+        return []
     filled = pl.any_horizontal(pl.all().str.strip_chars(PADDING).fill_null("") != "")
     spilled = rows[spill.select(filled).to_series().to_numpy()]
-    if len(spilled):
-        others = f" (and {len(spilled) - 1:,} more)" if len(spilled) > 1 else ""
-        raise InputError(
-            f"{path}, row {spilled[0]}{others}: has more cells than the header has names. "
-            "Name every column, and put quotes around a value that holds the separator, "
-            'as in "1,234".'
-        )
+    others = f" (and {len(spilled) - 1:,} more)" if len(spilled) > 1 else ""
+    return [
+        f"{path}, row {row}{others}: has more cells than the header has names. Name every "
+        'column, and put quotes around a value that holds the separator, as in "1,234".'
+        for row in spilled[:1]
+    ]
 
 
 def _without_units_or_totals(table: Table, is_first: bool) -> Table:

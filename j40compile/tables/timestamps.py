@@ -87,7 +87,7 @@ def _from_count(count: np.ndarray) -> Timestamps | None:
 
 
 def _each(cells: pl.Series, parse: Callable[[str], float]) -> np.ndarray:
-    parsed = {cell: parse(cell) for cell in cells.unique()}
+    parsed = {cell: float(parse(cell)) for cell in cells.unique()}
     return cells.replace_strict(parsed, return_dtype=pl.Float64).to_numpy()
 
 

@@ -1,0 +1,161 @@
+"""What LEAD lacks: the defaults, where each comes from, and which of them an import used."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from j40compile.errors import InputError
+from j40compile.scenario.cells import NO_LIMIT, range_faults
+from j40compile.scenario.columns import COLUMNS, Column
+from j40compile.scenario.settings_file import read_toml
+from j40compile.scenario.validation import check_format
+from j40compile.scenario.writing import commented
+from j40compile.tables.numbers import parse_number
+from j40compile.tables.spelling import quoted, suggestion
+
+logger = logging.getLogger(__name__)
+
+DEFAULTS_FORMAT = 1
+ASSUMED = "assumed"
+SOURCED_COST = (
+    "sourced: the Weatherization Assistance Program's 2008 average of $4,700 for homes of all "
+    "types, times the 1.29 that LBNL's Justice40 tool applies to 2008 costs"
+)
+# Rooftop kW for one household, and the share of a gas or fuel bill that weatherization saves.
+BUILDING_TYPES = {
+    "single_family": (6, 0.18),
+    "small_multifamily": (2.5, 0.16),
+    "large_multifamily": (1, 0.13),
+    "mobile_home": (2, 0.13),
+    "other_building": (0, 0),
+}
+
+
+@dataclass(frozen=True)
+class Default:
+    value: float | str
+    column: Column
+    basis: str = ASSUMED
+
+
+def _building_defaults(kind: str, roof_kw: float, savings: float) -> dict[str, Default]:
+    share = COLUMNS["weatherization_savings"]
+    return {
+        f"{kind}.rooftop_max_kw": Default(roof_kw, COLUMNS["rooftop_max_kw"]),
+        f"{kind}.weatherization_cost": Default(6063, COLUMNS["weatherization_cost"], SOURCED_COST),
+        # Heating is only a part of an electric-heated home's electricity bill.
+        f"{kind}.savings_electricity": Default(round(savings * 0.55, 2), share),
+        f"{kind}.savings_gas": Default(savings, share),
+        f"{kind}.savings_other": Default(savings, share),
+    }
+
+
+def _shape(meaning: str) -> Default:
+    return Default("", Column("", f"{meaning} Empty: the table's first.", "text"))
+
+
+DEFAULTS = {
+    "electricity_price": Default(0.16, COLUMNS["electricity_price"]),
+    "solar_yield": Default(1300, COLUMNS["solar_yield"]),
+    "wind_yield": Default(2600, COLUMNS["wind_yield"]),
+    "community_solar_max_kw": Default(500, COLUMNS["community_solar_max_kw"]),
+    "community_wind_max_kw": Default(0, COLUMNS["community_wind_max_kw"]),
+    "load_profile": _shape("The load shape of homes without electric heat."),
+    "electric_heat_load_profile": _shape("The load shape of homes with electric heat."),
+    "solar_profile": _shape("The solar shape."),
+    "heating_bill_share": Default(
+        0.2,
+        Column(
+            "",
+            "Only for files without heating fuel: the larger of the gas and other fuel bills is "
+            "the heating bill if it is this share of all bills; otherwise heat is electric.",
+            unit="fraction",
+            maximum=1,
+        ),
+    ),
+    **{
+        key: default
+        for kind, figures in BUILDING_TYPES.items()
+        for key, default in _building_defaults(kind, *figures).items()
+    },
+}
+
+
+class Defaults:
+    """The defaults with the user's changes. It remembers which were asked for."""
+
+    def __init__(self, file: Path | None, values: Mapping[str, Any]) -> None:
+        self.given: dict[str, float | str] = {}
+        self.used: set[str] = set()
+        problems = []
+        for source, entries in ((file, _read(file) if file else {}), ("option", values)):
+            for key, value in entries.items():
+                try:
+                    self.given[key] = _checked(key, value)
+                except ValueError as fault:
+                    problems.append(f"{source}: {key} = {quoted(value)} {fault}")
+        if problems:
+            raise InputError(problems)
+
+    def __getitem__(self, key: str) -> Any:
+        self.used.add(key)
+        return self.given.get(key, DEFAULTS[key].value)
+
+    def log(self) -> None:
+        lines = [
+            f"  {key} = {self[key]:g} {default.column.unit} ({default.basis.partition(':')[0]})"
+            for key, default in DEFAULTS.items()
+            if key in self.used and key not in self.given and default.column.kind == "number"
+        ]
+        if lines:
+            heading = "LEAD lacks these, so defaults were used. To change them, see --defaults:"
+            logger.info("\n".join([heading, *lines]))
+
+    def as_toml(self) -> str:
+        """A file for --defaults. What the user has not set is a comment, and stays a default."""
+        lines = commented(
+            "What LEAD lacks. To change a value, remove the # before it, edit it, and import again "
+            "with --defaults and --force. For no limit, write inf."
+        )
+        lines.append(f"format = {DEFAULTS_FORMAT}")
+        for key, default in DEFAULTS.items():
+            is_given = key in self.given
+            value = tomli_w.dumps({"value": self.given.get(key, default.value)})[5:].strip()
+            unit = f" Unit: {default.column.unit}." if default.column.unit else ""
+            use = "Used" if key in self.used else "Not used"
+            basis = "yours" if is_given else default.basis
+            lines += ["", *commented(f"{default.column.meaning}{unit} {use}; {basis}.")]
+            lines.append(f"{'' if is_given else '# '}{key} {value}")
+        return "\n".join(lines) + "\n"
+
+
+def _read(file: Path) -> dict[str, Any]:
+    document = read_toml(file)
+    check_format(str(file), document.pop("format", DEFAULTS_FORMAT), DEFAULTS_FORMAT)
+    entries: dict[str, Any] = {}
+    for key, value in document.items():
+        if isinstance(value, dict):
+            entries |= {f"{key}.{name}": inner for name, inner in value.items()}
+        else:
+            entries[key] = value
+    return entries
+
+
+def _checked(key: str, value: Any) -> float | str:
+    if key not in DEFAULTS:
+        raise ValueError(f"is not a default. {suggestion(key, DEFAULTS)}")
+    column = DEFAULTS[key].column
+    if column.kind == "text":
+        return str(value)
+    if column.if_blank and (value is None or str(value).lower() in NO_LIMIT):
+        return np.inf
+    number = parse_number(str(value), ".", column.unit)
+    for faulty, fault in range_faults(np.array(number), column):
+        if faulty:
+            raise ValueError(fault)
+    return number

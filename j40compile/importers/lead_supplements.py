@@ -1,0 +1,153 @@
+"""The user's own files for what LEAD lacks: values by tract, profiles and boundaries."""
+
+import logging
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from j40compile.errors import InputError
+from j40compile.files import StrPath
+from j40compile.importers.lead_defaults import Defaults
+from j40compile.scenario.boundaries import check_boundaries
+from j40compile.scenario.columns import COLUMNS, TRACT_COLUMNS
+from j40compile.scenario.example import example_scenario
+from j40compile.scenario.joining import Values, read_declared, report_repeats
+from j40compile.scenario.profiles import PROFILE_INDEX_NAMES, read_profiles
+from j40compile.scenario.tabulating import exact_table, to_tables
+from j40compile.tables.decoding import read_text
+from j40compile.tables.limits import BOUNDARIES_BYTES
+from j40compile.tables.reading import read_table
+from j40compile.tables.spelling import listed, suggestion
+from j40compile.tables.table import Table
+from j40compile.tables.tracts import restore_tract
+
+logger = logging.getLogger(__name__)
+
+BY_TRACT_NAMES = (
+    *(column.name for column in TRACT_COLUMNS[1:]),
+    *("rooftop_max_kw", "weatherization_cost", "weatherization_savings", "load_profile"),
+)
+SYNTHETIC_SOURCE = "the synthetic profiles"
+# The built-in example's shapes stand in where the user gives none.
+SYNTHETIC_SHAPES = {
+    "load_profiles": {
+        "load_profile": "synthetic_away_by_day",
+        "electric_heat_load_profile": "synthetic_electric_heat",
+    },
+    "solar_profiles": {"solar_profile": "synthetic_inland"},
+}
+
+
+@dataclass
+class Supplements:
+    source: str = ""
+    tracts: Values = field(default_factory=dict)
+    profiles: dict[str, Table] = field(default_factory=dict)
+    boundaries: str | None = None
+    _shapes: dict[str, str] = field(default_factory=dict)
+
+    def by_tract(self, name: str, tracts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The user's value of a column for each tract, and where there is none."""
+        column = COLUMNS[name]
+        values = (
+            np.full(len(tracts), "", object) if column.kind == "text" else np.zeros(len(tracts))
+        )
+        if name not in self.tracts:
+            return values, np.ones(len(tracts), bool)
+        row = pd.Index(self.tracts["tract"]).get_indexer(tracts)
+        if (row < 0).all():
+            raise InputError(
+                f"{self.source}: has none of the selected tracts, such as {listed(tracts, 3)}. "
+                "Check that it is for the same place and the same census."
+            )
+        values, lacking = self.tracts[name][row], row < 0
+        if not column.if_blank:
+            lacking |= values == "" if column.kind == "text" else np.isnan(values)
+        if lacking.any():
+            logger.warning(
+                f"{self.source}: has no {name} for the tracts {listed(tracts[lacking], 3)}, "
+                "so they get the default."
+            )
+        return values, lacking
+
+    def warn_of_synthetic_shapes(self) -> None:
+        for name, table in self.profiles.items():
+            if table.source == SYNTHETIC_SOURCE:
+                kind = name.removesuffix("_profiles")
+                logger.warning(
+                    f"No {kind} profiles were given, so synthetic shapes stand in. For real ones, "
+                    f"run `j40compile import {kind}` and pass its table as --{kind}."
+                )
+
+    def shape(self, table: str, key: str, defaults: Defaults) -> str:
+        """The shape that the default `key` stands for."""
+        if key not in self._shapes:
+            profiles = self.profiles[table]
+            names = profiles.names[1:]
+            synthetic = SYNTHETIC_SHAPES[table][key]
+            name = defaults[key] or (synthetic if synthetic in names else names[0])
+            if name not in names:
+                raise InputError(
+                    f"{key}: {name!r} is not in {profiles.source}. {suggestion(name, names)}"
+                )
+            if not defaults[key] and name != synthetic and len(names) > 1:
+                logger.warning(
+                    f"{profiles.source}: {name!r}, its first shape, is the {key}. "
+                    f"To choose another, add --default {key}=NAME."
+                )
+            self._shapes[key] = name
+        return self._shapes[key]
+
+
+def read_supplements(
+    tract_table: StrPath | None,
+    load_profiles: StrPath | None,
+    solar_profiles: StrPath | None,
+    boundaries: StrPath | None,
+) -> Supplements:
+    supplements = Supplements()
+    if tract_table is not None:
+        supplements.source, supplements.tracts = str(tract_table), _by_tract(Path(tract_table))
+    for name, file in (("load_profiles", load_profiles), ("solar_profiles", solar_profiles)):
+        supplements.profiles[name] = _synthetic(name) if file is None else _profiles(Path(file))
+    if boundaries is not None:
+        text = read_text(Path(boundaries), BOUNDARIES_BYTES)
+        supplements.boundaries = check_boundaries(str(boundaries), text)
+    return supplements
+
+
+def read_tract_list(path: Path) -> list[str]:
+    """The tracts in a table's column `tract`, or in a bare list."""
+    names = ("tract", "geoid", "fips", "fip")
+    table = read_table(path, names)
+    if not len(table):
+        raise InputError(f"{path}: lists no tracts. Write one on each line.")
+    tracts = table.text(table.find(*names) or table.names[0], restore_tract)
+    table.raise_problems()
+    return [tract for tract in tracts if tract]
+
+
+def _by_tract(path: Path) -> Values:
+    optional = [replace(COLUMNS[name], required=False) for name in BY_TRACT_NAMES]
+    table = read_table(path, ["tract", *BY_TRACT_NAMES])
+    values, _ = read_declared(table, [COLUMNS["tract"], *optional])
+    report_repeats(table, values, "tract")
+    table.raise_problems()
+    if len(values) < 2 or not len(table):
+        raise InputError(f"{path}: gives no values. Add rows with any of {listed(BY_TRACT_NAMES)}.")
+    return values
+
+
+def _profiles(path: Path) -> Table:
+    table = read_table(path, PROFILE_INDEX_NAMES)
+    profiles = read_profiles(table)
+    table.raise_problems()
+    return exact_table(str(path), {"hour": np.arange(profiles.hours), **profiles.shapes})
+
+
+def _synthetic(name: str) -> Table:
+    shapes = to_tables(example_scenario().data)[name]
+    kept = ("hour", *SYNTHETIC_SHAPES[name].values())
+    return exact_table(SYNTHETIC_SOURCE, {shape: shapes[shape] for shape in kept})

@@ -1,0 +1,160 @@
+"""TMY3, EPW and NSRDB weather files, and the PV output that pvlib works out from them."""
+
+import io
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from j40compile.errors import InputError, missing_extra
+from j40compile.importers.clocks import HOUR, interval_length
+from j40compile.importers.series import NO_READING, find_timestamps, without_repeats
+from j40compile.importers.year import hourly_year
+from j40compile.tables.decoding import damaged, read_text
+from j40compile.tables.limits import TABLE_BYTES
+from j40compile.tables.numbers import parse_number
+from j40compile.tables.spelling import name_key
+from j40compile.tables.table import Table
+from j40compile.tables.timestamps import MINUTE
+
+# The array is an assumption: a fixed roof mount with ordinary modules and losses.
+SYSTEM_LOSSES = 0.14
+POWER_PER_DEGREE = -0.0037
+DC_PER_AC = 1.2
+
+HEADERS = {
+    "ghi": ("GHI (W/m^2)", "GHI"),
+    "dni": ("DNI (W/m^2)", "DNI"),
+    "dhi": ("DHI (W/m^2)", "DHI"),
+    "temp_air": ("Dry-bulb (C)", "Temperature", "Tdry"),
+    "wind_speed": ("Wspd (m/s)", "Wind Speed", "Wspd"),
+}
+WEATHER_NAMES = [name for names in HEADERS.values() for name in names]
+# Codes for a missing value, such as 9999 and -9900, fall outside these.
+PLAUSIBLE = {
+    **dict.fromkeys(("ghi", "dni", "dhi"), (-10, 2000)),
+    "temp_air": (-90, 70),
+    "wind_speed": (0, 90),
+}
+
+
+@dataclass
+class Weather:
+    source: str
+    latitude: float
+    longitude: float
+    utc_offset: np.timedelta64
+    """Of the place's standard time, in which `moments` are."""
+    moments: np.ndarray
+    """The middle of each reading's interval, or the instant at which it was taken."""
+    readings: dict[str, np.ndarray]
+
+
+def read_epw(path: Path) -> Weather:
+    text = io.StringIO(read_text(path, TABLE_BYTES), newline=None)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            data, site = _pvlib().iotools.read_epw(text)
+        readings = {name: data[name].to_numpy(float) for name in HEADERS}
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError) as error:
+        raise damaged(path, error) from error
+    moments = data.index.tz_localize(None).to_numpy().astype("datetime64[m]") + 30 * MINUTE
+    if data.index.has_duplicates:
+        raise InputError(f"{path}: has more than one row for an hour. Give an hourly EPW file.")
+    offset = round(site["TZ"] * 60) * MINUTE
+    return Weather(str(path), site["latitude"], site["longitude"], offset, moments, readings)
+
+
+def read_weather_table(table: Table) -> Weather:
+    """A TMY3 or NSRDB file: the site on the lines above the header, and the weather below."""
+    site = _site(table)
+    # Real TMY3 files can have more columns than names, which the reader has noted as a problem.
+    table.problems.clear()
+    readings = {}
+    for name, headers in HEADERS.items():
+        if header := table.find(*headers):
+            readings[name] = table.numbers(header, blanks=NO_READING)
+        else:
+            table.report_missing(headers[1], "download the file again, with it.", WEATHER_NAMES)
+    table.raise_problems()
+    stamps, time_columns = find_timestamps(table)
+    local = round(site.get("localtimezone", site["timezone"]) * 60) * MINUTE
+    moments = stamps.clock + local - round(site["timezone"] * 60) * MINUTE
+    if not table.find("minute"):
+        # TMY3 stamps end their hour; NSRDB's mark an instant, unless they lack the minute.
+        moments = moments + HOUR / 2 * (1 if table.find("hour") and not stamps.counts_to_24 else -1)
+    header = time_columns[0] if time_columns else table.names[0]
+    readings["ghi"] = without_repeats(table, header, moments, readings["ghi"])
+    return Weather(table.source, site["latitude"], site["longitude"], local, moments, readings)
+
+
+def pv_year(weather: Weather, tilt: float, azimuth: float | None, year: int | None) -> np.ndarray:
+    """AC kWh in each hour, per kW of modules."""
+    pvlib = _pvlib()
+    step = interval_length(weather.source, weather.moments)
+    if not (abs(weather.latitude) <= 90 and abs(weather.longitude) <= 180):
+        raise InputError(f"{weather.source}: its latitude or longitude is impossible. Correct it.")
+    read = {
+        name: np.where(
+            (values < PLAUSIBLE[name][0]) | (values > PLAUSIBLE[name][1]), np.nan, values
+        )
+        for name, values in weather.readings.items()
+    }
+    instants = pd.DatetimeIndex((weather.moments - weather.utc_offset).astype("M8[s]"), tz="UTC")
+    sun = pvlib.solarposition.get_solarposition(instants, weather.latitude, weather.longitude)
+    on_panel = pvlib.irradiance.get_total_irradiance(
+        tilt,
+        (180 if weather.latitude >= 0 else 0) if azimuth is None else azimuth,
+        sun["apparent_zenith"].to_numpy(),
+        sun["azimuth"].to_numpy(),
+        *(np.maximum(read[name], 0) for name in ("dni", "ghi", "dhi")),
+        dni_extra=pvlib.irradiance.get_extra_radiation(instants.day_of_year.to_numpy()),
+        model="haydavies",
+    )["poa_global"]
+    cell = pvlib.temperature.faiman(on_panel, read["temp_air"], read["wind_speed"])
+    direct = pvlib.pvsystem.pvwatts_dc(on_panel, cell, 1, POWER_PER_DEGREE) * (1 - SYSTEM_LOSSES)
+    # The inverter's rating is given on its DC side, at pvlib's efficiency of 96%.
+    output = pvlib.inverter.pvwatts(direct, 1 / DC_PER_AC / 0.96)
+    output = np.where(np.isnan(sum(read.values())), np.nan, output)
+    hours = hourly_year(weather.source, weather.moments, output, step, year)
+    if not hours.any():
+        raise InputError(f"{weather.source}: has no sunshine in any hour. Download it again.")
+    return hours
+
+
+def _pvlib() -> Any:
+    try:
+        import pvlib
+    except ImportError as error:
+        raise missing_extra("weather", "Turning a weather file into PV output") from error
+    return pvlib
+
+
+def _site(table: Table) -> dict[str, float]:
+    wanted = ("latitude", "longitude", "timezone", "localtimezone")
+    rows = [row for row in table.preamble if any(row)]
+    written = {}
+    for above, row in zip([[], *rows], rows, strict=False):
+        if "latitude" in map(name_key, above):
+            written = dict(zip(map(name_key, above), row, strict=False))
+        elif not written and len(row) >= 6 and row[0][:1].isdigit():
+            written = dict(zip(("timezone", "latitude", "longitude"), row[3:6], strict=True))
+    try:
+        site = {
+            name: parse_number(written[name].replace(",", "."))
+            for name in wanted
+            if written.get(name)
+        }
+    except ValueError:
+        site = {}
+    if not site.keys() >= set(wanted[:3]):
+        raise InputError(
+            f"{table.source}: the lines above its header do not give the site's latitude, "
+            "longitude and time zone. Use the TMY3 or NSRDB file as it was downloaded."
+        )
+    return site
