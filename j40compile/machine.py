@@ -1,0 +1,21 @@
+"""What this process may use of the machine."""
+
+import os
+from pathlib import Path
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def memory_bytes() -> int:
+    """Installed memory, or a container's limit if that is lower."""
+    import psutil
+
+    installed = int(psutil.virtual_memory().total)
+    try:
+        return min(installed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return installed

@@ -1,0 +1,73 @@
+"""A linopy model as matrices: the form that is written, solved and checked."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+# Solvers drop smaller coefficients, each at its own threshold, so they are dropped here for all.
+SMALLEST_COEFFICIENT = 1e-9
+# The largest violation, as `Violation.size` measures it, that a reported plan may have.
+FEASIBILITY_TOLERANCE = 2e-6
+
+
+class Violation(NamedTuple):
+    size: float
+    """Relative to the magnitudes in the row or bound, or absolute if those are below 1."""
+    is_row: bool
+    position: int
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Rows, bounds and both totals; the caller chooses what to minimise."""
+
+    matrix: scipy.sparse.csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    is_integer: np.ndarray
+    inequity: np.ndarray
+    annual_cost: np.ndarray
+
+    @property
+    def nbytes(self) -> int:
+        rows, columns = self.matrix.shape
+        return int(12 * self.matrix.nnz + 20 * rows + 33 * columns)
+
+    def with_limit(self, coefficients: np.ndarray, limit: float) -> "Problem":
+        """Add the row `coefficients @ x <= limit`."""
+        # Assembled by hand because this runs for every tract, and scipy's stacking is slow.
+        columns, old = np.flatnonzero(coefficients).astype(np.int32), self.matrix
+        starts = np.append(old.indptr, np.int32(old.nnz + len(columns)))
+        entries = np.append(old.data, coefficients[columns]), np.append(old.indices, columns)
+        matrix = scipy.sparse.csr_array((*entries, starts), (old.shape[0] + 1, old.shape[1]))
+        lower, upper = np.append(self.row_lower, -np.inf), np.append(self.row_upper, limit)
+        return replace(self, matrix=matrix, row_lower=lower, row_upper=upper)
+
+    def rounded(self, values: np.ndarray) -> np.ndarray:
+        return np.where(self.is_integer, np.round(values), values)
+
+    def worst_violation(self, values: np.ndarray) -> Violation:
+        """How far `values`, with binaries rounded, are from satisfying the model."""
+        values = self.rounded(values)
+        outside = np.maximum(self.lower - values, values - self.upper)
+        outside = np.nan_to_num(outside / np.maximum(np.abs(values), 1), nan=np.inf)
+        worst = Violation(float(outside.max()), False, int(outside.argmax()))
+        activity = self.matrix @ values
+        excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        if excess.max(initial=0) > max(worst.size, 1e-9):
+            excess /= np.maximum(abs(self.matrix) @ np.abs(values), 1)
+            worst = max(worst, Violation(float(excess.max()), True, int(excess.argmax())))
+        return worst
+
+
+def stack_problems(problems: list[Problem]) -> Problem:
+    """Independent problems as one."""
+    vectors = ("row_lower", "row_upper", "lower", "upper", "is_integer", "inequity", "annual_cost")
+    return Problem(
+        scipy.sparse.csr_array(scipy.sparse.block_diag([p.matrix for p in problems], format="csr")),
+        *(np.concatenate([getattr(p, name) for p in problems]) for name in vectors),
+    )

@@ -1,0 +1,37 @@
+"""The size of a model, found without holding it in memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from j40compile.model.compiled import compile_blocks
+from j40compile.model.formulation import is_hourly
+from j40compile.model.parameters import Parameters
+from j40compile.model.time import hourly_size
+
+
+@dataclass(frozen=True)
+class ModelSize:
+    """A model's dimensions. The objective is not counted."""
+
+    rows: int
+    columns: int
+    nonzeros: int
+    binaries: int
+
+
+def model_size(parameters: Parameters, mode: str) -> ModelSize:
+    """The size of the file that `build` writes for stage one."""
+    counts, costed = np.zeros(4, int), 0
+    if is_hourly(parameters, mode):
+        # Build two hours for real, and count the rest.
+        brief = Parameters(parameters.settings, parameters.data.isel(hour=slice(2)))
+        counts[:3] = hourly_size(parameters) - hourly_size(brief)
+        parameters = brief
+    for block in compile_blocks(parameters, mode):
+        problem = block.problem
+        counts += [*problem.matrix.shape, problem.matrix.nnz, problem.is_integer.sum()]
+        costed += int(np.count_nonzero(problem.annual_cost))
+    if parameters.settings.policy.budget is not None and costed:
+        counts += [1, 0, costed, 0]
+    return ModelSize(*counts.tolist())
