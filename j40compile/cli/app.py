@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from j40compile.cli import importing, scenarios, solving, studies
+from j40compile.cli.display import say
 from j40compile.errors import InputError, J40Error, NoPlanError
 from j40compile.version import __version__
 
@@ -18,6 +20,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(scenarios.init)
+app.command()(scenarios.check)
+app.command()(solving.solve)
+app.command()(studies.compare)
+app.command()(studies.sweep)
+app.add_typer(importing.app, name="import")
 
 
 def _show_version(wanted: bool) -> None:
@@ -39,7 +47,7 @@ def root(
 class _StandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        typer.echo(prefix + record.getMessage(), err=True)
+        say(prefix + record.getMessage())
 
 
 def run(arguments: list[str]) -> int:
@@ -54,10 +62,10 @@ def run(arguments: list[str]) -> int:
         return int(stop.code or 0)
     except InputError as error:
         for problem in error.problems:
-            typer.echo(f"error: {problem}", err=True)
+            say(f"error: {problem}")
         return 2
     except (J40Error, OSError, MemoryError) as error:
-        typer.echo(f"error: {str(error) or 'out of memory'}", err=True)
+        say(f"error: {str(error) or 'out of memory'}")
         return 3 if isinstance(error, NoPlanError) else 1
     finally:
         logger.removeHandler(handler)

@@ -1,0 +1,96 @@
+"""What commands show: tables and summaries on standard output, progress on standard error."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from j40compile.results.summary import Summary
+    from j40compile.solve.options import Progress
+
+_LOG_EVERY_SECONDS = 5
+
+
+def printable(text: object) -> str:
+    """Users' text without control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
+
+
+def say(message: str) -> None:
+    typer.echo(printable(message), err=True)
+
+
+def show(text: str = "") -> None:
+    typer.echo(printable(text))
+
+
+def show_table(rows: Sequence[Sequence[str]]) -> None:
+    """The first column on the left and the others on the right, never wrapped or cut."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *others in rows:
+        cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
+        show("  ".join(["", first.ljust(widths[0]), *cells]).rstrip())
+
+
+def show_summary(summary: "Summary") -> None:
+    s, annual = summary, summary.annual_cost_by_intervention
+    gap = "" if s.gap is None else f", gap {s.gap:.1e}"
+    show(f"{s.name}: {s.mode} mode, {s.status.replace('_', ' ')}{gap}\n")
+    sizes = {
+        "weatherization": f"{s.weatherized_homes:,.0f} homes",
+        "rooftop_solar": f"{s.rooftop_kw:,.0f} kW",
+        "battery": f"{s.battery_kw:,.0f} kW",
+        "community_solar": f"{s.community_solar_kw:,.0f} kW",
+        "community_wind": f"{s.community_wind_kw:,.0f} kW",
+    }
+    rows = [["", "Build", "A year", "Up front"]]
+    for name, size in sizes.items():
+        costs = annual[name], s.capital_cost_by_intervention[name]
+        rows.append([name.replace("_", " ").capitalize(), size, *(f"${x:,.0f}" for x in costs)])
+    show_table([*rows, ["Total", "", f"${s.annual_cost:,.0f}", f"${s.capital_cost:,.0f}"]])
+    show()
+    above = s.households, s.households_above_threshold
+    rows = [
+        ["", "Before", "After"],
+        ["Households above the threshold", *(f"{x:,.0f}" for x in above)],
+        ["Mean energy burden", f"{s.mean_burden_before:.2f}%", f"{s.mean_burden_after:.2f}%"],
+        ["Inequity (household points)", f"{s.inequity_before:,.2f}", f"{s.inequity:,.2f}"],
+        ["  replayed hour by hour", "", f"{s.replayed_inequity:,.2f}"],
+    ]
+    if s.inequity_lower_bound is not None:
+        rows.append(["  proven lower bound", "", f"{s.inequity_lower_bound:,.2f}"])
+    show_table(rows)
+
+
+@contextlib.contextmanager
+def progress_display() -> Iterator["Progress"]:
+    """A bar on a terminal; elsewhere, a line every few seconds."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def log(step: str, done: int, total: int) -> None:
+            nonlocal last
+            if time.monotonic() - last >= _LOG_EVERY_SECONDS:
+                say(f"{step}: {done:,} of {total:,}")
+                last = time.monotonic()
+
+        yield log
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=None)
+
+        def draw(step: str, done: int, total: int) -> None:
+            if step != bar.tasks[0].description or done < bar.tasks[0].completed:
+                bar.reset(task, description=step, total=total)
+            bar.update(task, completed=done, total=total)
+
+        yield draw

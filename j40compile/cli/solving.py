@@ -1,0 +1,94 @@
+"""`solve`, and what it shares with the other commands that solve."""
+
+import contextlib
+import shlex
+import shutil
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from j40compile.cli.display import progress_display, say, show_summary
+from j40compile.cli.options import (
+    FolderOption,
+    GapOption,
+    ModeOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SetOption,
+    SolverOption,
+    TimeLimitOption,
+    WorkersOption,
+    open_scenario,
+)
+from j40compile.files import check_output_folder
+from j40compile.model.modes import DEFAULT_MODE
+
+if TYPE_CHECKING:
+    from j40compile.results.plan import Plan
+
+JsonOption = Annotated[
+    bool, typer.Option("--json", help="Print summary.json instead of the readable summary.")
+]
+
+
+def solve(
+    scenario: ScenarioArgument = None,
+    output: FolderOption = Path("plan"),
+    mode: ModeOption = DEFAULT_MODE,
+    assignments: SetOption = None,
+    solver: SolverOption = "highs",
+    gap: GapOption = 1e-4,
+    time_limit: TimeLimitOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find the least inequity, then the cheapest plan that reaches it."""
+    started = time.time()
+    from j40compile.solve.options import SolveOptions
+    from j40compile.solve.planning import find_plan
+
+    with saved_progress(output) as checkpoint:
+        with progress_display() as progress:
+            options = SolveOptions(
+                solver, gap, time_limit, workers, scheduler, checkpoint, progress
+            )
+            plan = find_plan(open_scenario(scenario, assignments), mode, options, started)
+        publish(plan, output, as_json)
+        discard_progress(checkpoint, [plan])
+
+
+def publish(plan: "Plan", output: Path, as_json: bool) -> None:
+    plan.write(output)
+    if as_json:
+        typer.echo(plan.summary.model_dump_json(indent=2))
+    else:
+        show_summary(plan.summary)
+    say(f"\nResults are in {output}. For charts: j40compile report {shlex.quote(str(output))}")
+
+
+@contextlib.contextmanager
+def saved_progress(output: Path) -> Iterator[Path]:
+    """The folder for finished batches. It is beside `output`, which only ever holds results."""
+    check_output_folder(output)
+    output = output.resolve()
+    checkpoint = output.parent / f".{output.name}.progress"
+    try:
+        yield checkpoint
+    except KeyboardInterrupt:
+        if any(checkpoint.glob("*.sqlite")):
+            say(f"Finished batches are saved in {checkpoint}. Run the same command to resume.")
+        raise
+    finally:
+        with contextlib.suppress(OSError):
+            checkpoint.rmdir()
+
+
+def discard_progress(checkpoint: Path, plans: list["Plan"]) -> None:
+    if any(plan.summary.status == "time_limit" for plan in plans):
+        say("The time limit stopped the solve early. Run it again to carry on from here.")
+    else:
+        shutil.rmtree(checkpoint, ignore_errors=True)

@@ -1,0 +1,165 @@
+"""`compare` and `sweep`."""
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from j40compile.cli.display import progress_display, say, show, show_table
+from j40compile.cli.options import (
+    FolderOption,
+    GapOption,
+    ModeOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SetOption,
+    SolverOption,
+    TimeLimitOption,
+    WorkersOption,
+    open_scenario,
+)
+from j40compile.cli.solving import discard_progress, saved_progress
+from j40compile.errors import InputError
+from j40compile.model.modes import DEFAULT_MODE
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COMPARED = {
+    "inequity": ("Inequity (household points)", ",.2f"),
+    "annual_cost": ("Budget ($ a year)", ",.0f"),
+    "mean_burden_after": ("Mean burden after (%)", ".3f"),
+    "mean_overburden": ("Mean overburden (points)", ".4f"),
+    "replayed_inequity": ("Replayed inequity", ",.2f"),
+    "weatherized_homes": ("Weatherized homes", ",.1f"),
+    "rooftop_kw": ("Rooftop solar (kW)", ",.1f"),
+    "battery_kw": ("Batteries (kW)", ",.1f"),
+    "community_solar_kw": ("Community solar (kW)", ",.1f"),
+    "community_wind_kw": ("Community wind (kW)", ",.1f"),
+    "rows": ("Rows", ","),
+    "columns": ("Columns", ","),
+    "nonzeros": ("Non-zeros", ","),
+    "binaries": ("Binaries", ","),
+    "seconds": ("Seconds", ",.1f"),
+    "status": ("Status", ""),
+}
+_SWEPT = {
+    "status": "",
+    "inequity": ",.2f",
+    "annual_cost": ",.0f",
+    "rooftop_kw": ",.1f",
+    "battery_kw": ",.1f",
+}
+
+
+def compare(
+    scenario: ScenarioArgument = None,
+    output: FolderOption = Path("comparison"),
+    modes: Annotated[
+        str, typer.Option("--modes", metavar="A,B", help="Any of envelope, linearized and time.")
+    ] = "envelope,linearized",
+    sample_tracts: Annotated[
+        int | None, typer.Option("--sample-tracts", metavar="N", help="Use a sample of N tracts.")
+    ] = None,
+    seed: Annotated[int, typer.Option("--seed", help="Seed of the sample.")] = 0,
+    assignments: SetOption = None,
+    solver: SolverOption = "highs",
+    gap: GapOption = 1e-4,
+    time_limit: TimeLimitOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Solve in several modes, and show each one's error."""
+    from j40compile.solve.options import SolveOptions
+    from j40compile.studies.compare import run_comparison, sample_of_tracts
+
+    loaded = open_scenario(scenario, assignments)
+    if sample_tracts is not None:
+        loaded = sample_of_tracts(loaded, sample_tracts, seed)
+    with saved_progress(output) as checkpoint:
+        with progress_display() as progress:
+            options = SolveOptions(
+                solver, gap, time_limit, workers, scheduler, checkpoint, progress
+            )
+            comparison = run_comparison(loaded, modes.replace(",", " ").split(), options)
+        comparison.write(output)
+        discard_progress(checkpoint, list(comparison.plans.values()))
+    first = next(iter(comparison.plans.values())).summary
+    show(f"{first.name}: {first.tracts:,} tracts, errors against {first.mode} mode\n")
+    show_table(_comparison_rows(comparison.table))
+    say(f"\nThe comparison is in {output}.")
+
+
+def sweep(
+    vary: Annotated[
+        list[str],
+        typer.Option("--vary", metavar="SECTION.KEY=V1,V2", help="A setting's values. Repeats."),
+    ],
+    scenario: ScenarioArgument = None,
+    output: FolderOption = Path("sweep"),
+    mode: ModeOption = DEFAULT_MODE,
+    assignments: SetOption = None,
+    solver: SolverOption = "highs",
+    gap: GapOption = 1e-4,
+    time_limit: TimeLimitOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Solve once for each value, or combination of values, of some settings."""
+    from j40compile.scenario.loading import load_scenario
+    from j40compile.scenario.overrides import parse_assignments
+    from j40compile.solve.options import SolveOptions
+    from j40compile.studies.sweep import run_sweep
+
+    fixed, varied = parse_assignments(assignments or []), _parse_vary(vary)
+    with saved_progress(output) as checkpoint:
+        with progress_display() as progress:
+            options = SolveOptions(
+                solver, gap, time_limit, workers, scheduler, checkpoint, progress
+            )
+            found = run_sweep(
+                lambda values: load_scenario(scenario, {**fixed, **values}), varied, mode, options
+            )
+        found.write(output)
+        discard_progress(checkpoint, list(found.plans.values()))
+    show(f"{next(iter(found.plans.values())).summary.name}\n")
+    formats = dict.fromkeys(varied, "") | _SWEPT
+    rows = [
+        [_format(row[name], spec) for name, spec in formats.items()]
+        for row in found.table.to_dict("records")
+    ]
+    show_table([list(formats), *rows])
+    say(f"\nThe sweep is in {output}.")
+
+
+def _parse_vary(texts: list[str]) -> dict[str, list[Any]]:
+    from j40compile.scenario.overrides import parse_assignments
+
+    varied: dict[str, list[Any]] = {}
+    for text in texts:
+        key, _, listed = (part.strip() for part in text.partition("="))
+        # Commas inside brackets belong to one value, as in population.tenure=[a,b],[a].
+        values = re.findall(r"\s*(\[[^\]]*\]|[^,]+)", listed)
+        if not key or not values:
+            raise InputError(f"--vary {text}: write section.key=v1,v2.")
+        if key in varied:
+            raise InputError(f"--vary {key} is given twice. Put all of its values in one list.")
+        varied[key] = [parse_assignments([f"{key}={value}"], "--vary")[key] for value in values]
+    return varied
+
+
+def _comparison_rows(table: "pd.DataFrame") -> list[list[str]]:
+    rows = [["", *table.index]]
+    for name, (title, spec) in _COMPARED.items():
+        rows.append([title, *(_format(value, spec) for value in table[name])])
+        if len(table) > 1 and (errors := table.get(f"{name}_error_percent")) is not None:
+            rows.append(["  error (%)", "", *(_format(value, ".3f") for value in errors.iloc[1:])])
+    return rows
+
+
+def _format(value: Any, spec: str) -> str:
+    if value is None:
+        return "none"
+    return "" if isinstance(value, float) and math.isnan(value) else format(value, spec)

@@ -1,0 +1,101 @@
+"""A solved plan, and the four files that hold it."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import ValidationError
+
+from j40compile.errors import InputError
+from j40compile.files import StrPath, staged_folder
+from j40compile.results.summary import RESULTS_FORMAT, Summary
+from j40compile.scenario.netcdf import read_netcdf, read_netcdf_results, write_netcdf
+from j40compile.scenario.scenario import Scenario
+from j40compile.scenario.validation import check_format
+from j40compile.tables.writing import write_csv
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What to build, for whom, and what comes of it."""
+
+    scenario: Scenario
+    summary: Summary
+    data: xr.Dataset
+    """By archetype, for one household, and by tract. Each variable carries its units."""
+
+    @property
+    def archetypes(self) -> pd.DataFrame:
+        """The table in archetypes.csv."""
+        return pd.DataFrame(self._archetype_columns()).set_index("archetype")
+
+    @property
+    def tracts(self) -> pd.DataFrame:
+        """The table in tracts.csv."""
+        return pd.DataFrame(self._tract_columns()).set_index("tract")
+
+    def dispatch(self, archetype: str) -> xr.Dataset:
+        """One household's load, generation, battery and grid flows in every hour."""
+        from j40compile.model.parameters import derive_parameters
+        from j40compile.results.replay import hourly_dispatch
+
+        return hourly_dispatch(derive_parameters(self.scenario), self.data, archetype)
+
+    def write(self, folder: StrPath) -> None:
+        """Write all four result files, or none of them."""
+        summary = self.summary.model_dump_json(indent=2) + "\n"
+        numbers = self.summary.model_dump(exclude_none=True).items()
+        attributes = {key: value for key, value in numbers if isinstance(value, int | float)}
+        with staged_folder(Path(folder)) as scratch:
+            (scratch / "summary.json").write_text(summary, encoding="utf-8")
+            write_csv(self._archetype_columns(), scratch / "archetypes.csv")
+            write_csv(self._tract_columns(), scratch / "tracts.csv")
+            results = self.data.assign_attrs(attributes, summary=summary)
+            write_netcdf(self.scenario, scratch / "results.nc", results)
+
+    def _archetype_columns(self) -> dict[str, np.ndarray]:
+        numbers = self._numbers("archetype")
+        columns = {
+            "archetype": self.data.archetype.values,
+            "tract": self.data.archetype_tract.values,
+        }
+        labels = self.data.label.values.tolist() if "labels" in self.data else []
+        for position, label in enumerate(labels):
+            name = label
+            while name in numbers or name in columns or (name != label and name in labels):
+                name = f"label_{name}"
+            columns[name] = self.data.labels.values[:, position]
+        return columns | numbers
+
+    def _tract_columns(self) -> dict[str, np.ndarray]:
+        numbers = self._numbers("tract").items()
+        totals = {name.removeprefix("tract_"): values for name, values in numbers}
+        return {"tract": self.data.tract.values, **totals}
+
+    def _numbers(self, dimension: str) -> dict[str, np.ndarray]:
+        return {
+            str(name): array.values
+            for name, array in self.data.data_vars.items()
+            if array.dims == (dimension,) and "units" in array.attrs
+        }
+
+
+def load_plan(path: StrPath) -> Plan:
+    """The plan in a results folder, or in its results.nc."""
+    path = Path(path)
+    if path.is_dir():
+        path = path / "results.nc"
+    if not path.is_file():
+        raise InputError(f"{path}: not found. Give a folder that `j40compile solve` wrote.")
+    data = read_netcdf_results(path)
+    try:
+        stored = json.loads(data.attrs["summary"])
+        check_format(str(path), stored["format"], RESULTS_FORMAT)
+        summary = Summary.model_validate(stored)
+    except (KeyError, TypeError, json.JSONDecodeError, ValidationError) as error:
+        raise InputError(f"{path}: its summary is damaged. Solve the scenario again.") from error
+    data.attrs = {}
+    return Plan(read_netcdf(path), summary, data)

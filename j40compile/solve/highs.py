@@ -1,0 +1,120 @@
+"""HiGHS, called in-process on matrices. It releases the GIL, so threads solve side by side."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from j40compile.errors import SolverError
+from j40compile.model.problem import Problem
+from j40compile.solve.answers import Answer, Cancellation, Effort, Status
+
+_ModelStatus = highspy.HighsModelStatus
+_STATUSES: dict[Any, Status] = {
+    _ModelStatus.kOptimal: "optimal",
+    _ModelStatus.kInfeasible: "infeasible",
+    _ModelStatus.kUnboundedOrInfeasible: "infeasible",
+    _ModelStatus.kTimeLimit: "time_limit",
+    _ModelStatus.kInterrupt: "stopped",
+    _ModelStatus.kSolutionLimit: "stopped",
+    _ModelStatus.kObjectiveTarget: "stopped",
+}
+
+# With a handful of binaries, these searches take several times as long as branching does.
+_FEW_BINARIES = 40
+_BRANCH_ONLY = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+_ALWAYS = {
+    "output_flag": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
+    "mip_detect_symmetry": False,
+}
+_SMALL_NONZEROS = 5_000
+# Flows are in kWh, so reduced costs are tiny unless the objective is scaled up to about this.
+_LARGEST_COST = 1024.0
+
+
+def solve_with_highs(
+    problem: Problem,
+    objective: np.ndarray,
+    effort: Effort,
+    start: np.ndarray | None = None,
+    cancellation: Cancellation | None = None,
+    careful: bool = False,
+) -> Answer:
+    """Minimise `objective`. `start` holds the binaries of a known solution."""
+    matrix, binaries = problem.matrix, np.flatnonzero(problem.is_integer).astype(np.int32)
+    scale = 2.0 ** round(math.log2(_LARGEST_COST / (objective.max() or 1.0)))
+    options: dict[str, Any] = {
+        **_ALWAYS,
+        **(_BRANCH_ONLY if len(binaries) <= _FEW_BINARIES else {}),
+        "presolve": "off" if (matrix.nnz < _SMALL_NONZEROS) != careful else "on",
+        "mip_feasibility_tolerance": 1e-9 if careful else 1e-7,
+        "mip_rel_gap": float(effort.gap),
+        "mip_abs_gap": 1e-9 * scale,
+        "time_limit": max(effort.seconds_left, 0.0),
+    }
+    if len(binaries):
+        options["objective_target"] = float(effort.good_enough * scale)
+    if effort.node_limit is not None:
+        options["mip_max_nodes"] = effort.node_limit
+
+    highs = highspy.Highs()
+    for name, value in options.items():
+        _require(highs.setOptionValue(name, value), f"the option {name}={value}")
+    _require(
+        highs.passModel(
+            matrix.shape[1],
+            matrix.shape[0],
+            matrix.nnz,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            objective * scale,
+            problem.lower,
+            problem.upper,
+            problem.row_lower,
+            problem.row_upper,
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+            problem.is_integer.astype(np.int32),
+        ),
+        "the model",
+    )
+    if start is not None and len(binaries):
+        highs.setSolution(len(binaries), binaries, start.astype(float))
+    if cancellation is not None and matrix.nnz >= _SMALL_NONZEROS:
+        for hook in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
+            hook.subscribe(lambda event: event.interrupt(cancellation.is_set()))
+    highs.run()
+    try:
+        return _read_answer(highs, scale, is_mip=len(binaries) > 0)
+    finally:
+        # The object is in a reference cycle, and would hold its memory until a collection.
+        highs.releaseMemory()
+
+
+def _read_answer(highs: highspy.Highs, scale: float, is_mip: bool) -> Answer:
+    info, model_status = highs.getInfo(), highs.getModelStatus()
+    if model_status not in _STATUSES:
+        raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(model_status)}'.")
+    status = _STATUSES[model_status]
+    if is_mip:
+        bound = info.mip_dual_bound if status != "infeasible" else 0.0
+    else:
+        bound = info.objective_function_value if status == "optimal" else 0.0
+    feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    values = np.array(highs.getSolution().col_value) if feasible or status == "optimal" else None
+    return Answer(status, values, max(bound / scale, 0.0))
+
+
+def _require(status: highspy.HighsStatus, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused {what}.")

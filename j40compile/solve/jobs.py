@@ -1,0 +1,124 @@
+"""The unit of work that a thread or a remote worker runs: one part, or several together."""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from j40compile.model.objective import Total
+from j40compile.model.problem import SMALLEST_COEFFICIENT, Problem, stack_problems
+from j40compile.results.decisions import pack
+from j40compile.solve.answers import Answer, Cancellation, Effort, Status
+from j40compile.solve.checked import solve_checked
+from j40compile.solve.parts import Part
+
+_TWO_TOTALS = Problem(
+    scipy.sparse.csr_array((0, 2)),
+    row_lower=np.empty(0),
+    row_upper=np.empty(0),
+    lower=np.zeros(2),
+    upper=np.full(2, np.inf),
+    is_integer=np.zeros(2, bool),
+    inequity=np.array([1.0, 0.0]),
+    annual_cost=np.array([0.0, 1.0]),
+)
+
+
+class Point(NamedTuple):
+    """A checked plan for one part."""
+
+    inequity: float
+    annual_cost: float
+    decisions: np.ndarray
+    binaries: np.ndarray
+
+
+class Cut(NamedTuple):
+    """A proof that inequity + price * cost is at least the floor."""
+
+    price: float
+    floor: float
+
+
+@dataclass(frozen=True)
+class Job:
+    """Minimise a weighted sum of the two totals over some parts, with at most one limited."""
+
+    parts: tuple[int, ...]
+    effort: Effort
+    inequity_weight: float = 0.0
+    cost_weight: float = 0.0
+    limit: tuple[Total, float] | None = None
+    cuts: tuple[Cut, ...] = ()
+    """One for each part. They make the joint relaxation as tight as the parts' own optima."""
+    rest: tuple[Cut, ...] = ()
+    """Cuts that stand in for all other parts, which makes the job a relaxation of the whole."""
+    start: bytes | None = None
+    """The binaries of a known solution, one to a byte."""
+
+
+class Outcome(NamedTuple):
+    status: Status
+    bound: float
+    points: list[Point]
+    """One for each of the job's parts, or none if no solution was found."""
+
+
+def run_batch(
+    batch: list[tuple[Job, list[Part]]], solver: str, cancellation: Cancellation
+) -> list[Outcome]:
+    return [
+        Outcome("stopped", 0.0, [])
+        if cancellation.is_set()
+        else run_job(job, parts, solver, cancellation)
+        for job, parts in batch
+    ]
+
+
+def run_job(job: Job, parts: list[Part], solver: str, cancellation: Cancellation) -> Outcome:
+    problems = [part.problem for part in parts]
+    if job.cuts:
+        problems = [_with_cut(own, cut) for own, cut in zip(problems, job.cuts, strict=True)]
+    if job.rest:
+        problems.append(functools.reduce(_with_cut, job.rest, _TWO_TOTALS))
+    problem = problems[0] if len(problems) == 1 else stack_problems(problems)
+    objective = job.inequity_weight * problem.inequity + job.cost_weight * problem.annual_cost
+    start = None if job.start is None else np.frombuffer(job.start, np.int8)
+
+    def solve(model: Problem) -> Answer:
+        return solve_checked(model, objective, solver, job.effort, start, cancellation)
+
+    if job.limit is None:
+        answer = solve(problem)
+    else:
+        total, limit = job.limit
+        coefficients = getattr(problem, total)
+        answer = solve(problem.with_limit(coefficients, limit))
+        if answer.status == "infeasible" and total == "inequity":
+            # The limit is an earlier optimum, which was only feasible to the solver's tolerance.
+            answer = solve(problem.with_limit(coefficients, limit + 1e-6 * max(limit, 1)))
+
+    if answer.values is None:
+        return Outcome(answer.status, answer.bound, [])
+    edges = np.cumsum([len(own.lower) for own in problems])[:-1]
+    points = map(_point, parts, np.split(answer.values, edges))
+    return Outcome(answer.status, answer.bound, list(points))
+
+
+def _point(part: Part, values: np.ndarray) -> Point:
+    problem = part.problem
+    return Point(
+        float(problem.inequity @ values),
+        float(problem.annual_cost @ values),
+        pack(values, part.slots, part.slot_count),
+        values[problem.is_integer].astype(np.int8),
+    )
+
+
+def _with_cut(problem: Problem, cut: Cut) -> Problem:
+    # Both adjustments only weaken the row, so no solver's tolerances can make it cut off a plan.
+    priced = problem.inequity + cut.price * problem.annual_cost
+    priced = np.where(priced > 0, np.maximum(priced, 2 * SMALLEST_COEFFICIENT), 0)
+    return problem.with_limit(-priced, 1e-8 - cut.floor * (1 - 1e-8))

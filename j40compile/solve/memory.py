@@ -1,0 +1,31 @@
+"""How much memory an hourly solve needs."""
+
+import numpy as np
+
+from j40compile.errors import InputError
+from j40compile.machine import memory_bytes
+from j40compile.model.formulation import is_hourly
+from j40compile.model.parameters import Parameters
+
+# Peak memory of HiGHS for each hour of an archetype with PV, measured on full-year tracts.
+_BYTES_PER_HOUR = 16_000
+
+
+def solves_that_fit(parameters: Parameters, mode: str, archetypes: int) -> float:
+    """How many models of this many archetypes could be solved at once on this machine."""
+    if not is_hourly(parameters, mode):
+        return np.inf
+    return 0.9 * memory_bytes() / _needed_bytes(parameters, archetypes)
+
+
+def require_room(parameters: Parameters, mode: str, archetypes: int, what: str) -> None:
+    if solves_that_fit(parameters, mode, archetypes) < 1:
+        raise InputError(
+            f"`time` mode needs about {_needed_bytes(parameters, archetypes) / 1e9:,.0f} GB to "
+            f"solve {what} ({archetypes:,} archetypes), and this machine has "
+            f"{memory_bytes() / 1e9:,.0f} GB. Use --mode envelope, which reaches the same optimum."
+        )
+
+
+def _needed_bytes(parameters: Parameters, archetypes: int) -> int:
+    return max(archetypes, 1) * parameters.data.sizes["hour"] * _BYTES_PER_HOUR

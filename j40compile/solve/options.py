@@ -1,0 +1,50 @@
+"""How a solve is run. None of this changes the model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from j40compile.errors import InputError
+from j40compile.files import StrPath
+from j40compile.machine import core_count
+
+Progress = Callable[[str, int, int], None]
+"""Called with a step's name, how much of it is done, and how much there is."""
+
+
+@dataclass(frozen=True)
+class SolveOptions:
+    solver: str = "highs"
+    gap: float = 1e-4
+    time_limit: float | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    checkpoint: StrPath | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "solver", self.solver.strip().lower())
+        problems = []
+        if not 0 <= self.gap < 1:
+            problems.append(f"--gap is {self.gap}. Give a fraction from 0 to below 1, as 1e-4.")
+        if self.time_limit is not None and not 0 <= self.time_limit < math.inf:
+            problems.append(f"--time-limit is {self.time_limit}. Give seconds, 0 or more.")
+        if self.workers is not None and self.workers < 1:
+            problems.append(f"--workers is {self.workers}. Give 1 or more.")
+        if self.solver != "highs" and self.solver not in (found := installed_solvers()):
+            problems.append(
+                f"The solver '{self.solver}' is not installed, or linopy does not know it. "
+                f"Found: {', '.join(found)}."
+            )
+        if problems:
+            raise InputError(problems)
+
+    @property
+    def worker_count(self) -> int:
+        return self.workers or core_count()
+
+
+def installed_solvers() -> list[str]:
+    import linopy
+
+    return sorted(linopy.available_solvers)

@@ -1,0 +1,153 @@
+"""The two stages: least inequity, then least cost with inequity held."""
+
+import contextlib
+import logging
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from j40compile.errors import NoPlanError
+from j40compile.model.formulation import is_hourly
+from j40compile.model.parameters import Parameters
+from j40compile.solve.answers import relative_gap
+from j40compile.solve.batches import Batches
+from j40compile.solve.budget import LimitedSearch, Stage, total
+from j40compile.solve.frontier import Frontier
+from j40compile.solve.jobs import Job, Point
+from j40compile.solve.journal import Journal
+from j40compile.solve.options import SolveOptions
+from j40compile.solve.parts import Parts
+from j40compile.solve.workers import open_workers
+from j40compile.timing import phase
+
+logger = logging.getLogger(__name__)
+
+
+class Solved(NamedTuple):
+    decisions: np.ndarray
+    status: str
+    gap: float
+    inequity_bound: float
+    """A proven lower bound on this mode's least inequity."""
+    part_bounds: np.ndarray
+    """The same for each part, without a budget."""
+    part_edges: np.ndarray
+    """Where each part's archetypes start, and where the last one's end."""
+
+
+def solve_in_parts(
+    parameters: Parameters, mode: str, options: SolveOptions, started: float
+) -> Solved:
+    parts = Parts(parameters, mode, _archetypes_per_part(parameters, mode, options.solver))
+    deadline = math.inf if options.time_limit is None else started + options.time_limit
+    journal = Journal(options.checkpoint, parameters, mode, options.solver)
+    with contextlib.closing(journal), open_workers(options) as workers:
+        batches = Batches(parts, options, workers, journal, deadline)
+        try:
+            solved = _both_stages(batches)
+        finally:
+            batches.cancellation.set()
+    if journal.reused:
+        logger.info("Resumed: %d saved solves were reused.", journal.reused)
+    return solved
+
+
+def final_status(gap: float, options: SolveOptions, deadline: float) -> str:
+    # The gap that a solver itself reports as closed can be a rounding error wider.
+    if gap <= options.gap + 1e-7:
+        return "optimal"
+    return "time_limit" if time.time() >= deadline - 0.05 else "feasible"
+
+
+def _both_stages(batches: Batches) -> Solved:
+    policy = batches.parts.parameters.settings.policy
+    with phase("stage_one"):
+        first, part_bounds = _least_inequity(batches)
+    with phase("stage_two"):
+        second = _least_cost(batches, first.points)
+
+    budget = policy.spending_limit
+    if budget is not None and total(second.points, "annual_cost") > budget:
+        idle = _idle_points(batches.parts, first.points)
+        frontier = Frontier(idle)
+        frontier.add_points(dict(enumerate(second.points)))
+        frontier.add_floors(0.0, dict(enumerate(part_bounds)))
+        with phase("stage_one"):
+            first = LimitedSearch(batches, frontier, "inequity", budget, idle).run()
+        held = total(first.points, "inequity") * (1 + policy.inequity_tolerance)
+        with phase("stage_two"):
+            second = LimitedSearch(batches, frontier, "annual_cost", held, first.points).run()
+
+    gap = max(
+        relative_gap(total(first.points, "inequity"), first.bound),
+        relative_gap(total(second.points, "annual_cost"), second.bound),
+    )
+    return Solved(
+        np.concatenate([point.decisions for point in second.points]),
+        final_status(gap, batches.options, batches.deadline),
+        gap,
+        first.bound,
+        part_bounds,
+        batches.parts.archetype_edges,
+    )
+
+
+def _least_inequity(batches: Batches) -> tuple[Stage, np.ndarray]:
+    # Cost is very sensitive to the last bit of inequity, so this stage aims closer than asked.
+    effort = batches.effort(batches.options.gap / 10)
+    jobs = [Job((number,), effort, inequity_weight=1.0) for number in range(len(batches.parts))]
+    outcomes = batches.run("stage one", jobs)
+    solved = sum(bool(outcome.points) for outcome in outcomes)
+    if any(outcome.status == "infeasible" for outcome in outcomes):
+        raise NoPlanError(
+            f"{batches.options.solver} found a tract infeasible, though building nothing is always "
+            "feasible. Look for extreme values in the input, or try another --solver."
+        )
+    if solved < len(jobs):
+        tracts = np.diff(batches.parts.edges)[[bool(outcome.points) for outcome in outcomes]].sum()
+        resume = " Those are saved, and a new run resumes." * bool(
+            solved and batches.options.checkpoint
+        )
+        raise NoPlanError(
+            f"The time limit came before there was a plan: {tracts} of "
+            f"{batches.parts.parameters.tract_count} tracts have one.{resume} Raise --time-limit."
+        )
+    bounds = np.array([outcome.bound for outcome in outcomes])
+    return Stage([outcome.points[0] for outcome in outcomes], float(bounds.sum())), bounds
+
+
+def _least_cost(batches: Batches, first: list[Point]) -> Stage:
+    slack = 1 + batches.parts.parameters.settings.policy.inequity_tolerance
+    effort = batches.effort(batches.options.gap)
+    jobs = [
+        Job((number,), effort, cost_weight=1.0, limit=("inequity", point.inequity * slack))
+        for number, point in enumerate(first)
+    ]
+    outcomes = batches.run("stage two", jobs)
+    points = [
+        min([*outcome.points, earlier], key=lambda point: point.annual_cost)
+        for outcome, earlier in zip(outcomes, first, strict=True)
+    ]
+    return Stage(points, sum(outcome.bound for outcome in outcomes))
+
+
+def _idle_points(parts: Parts, like: list[Point]) -> list[Point]:
+    """Building nothing, which every model allows."""
+    data, policy = parts.parameters.data, parts.parameters.settings.policy
+    excess = np.maximum(data.bill.values / data.income.values - policy.burden_threshold, 0)
+    inequity = np.add.reduceat(100 * data.households.values * excess, parts.archetype_edges[:-1])
+    return [
+        Point(float(value), 0.0, np.zeros_like(point.decisions), np.zeros_like(point.binaries))
+        for value, point in zip(inequity, like, strict=True)
+    ]
+
+
+def _archetypes_per_part(parameters: Parameters, mode: str, solver: str) -> int:
+    """A tract apiece keeps branching small, unless a call costs more than the solve."""
+    if is_hourly(parameters, mode):
+        return 1
+    if not parameters.net_billing:
+        return 100
+    return 1 if solver == "highs" else 8

@@ -1,0 +1,1 @@
+"""Several solves side by side: modes compared, and settings swept."""

@@ -1,0 +1,132 @@
+"""The modes side by side: the paper's validation table."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from j40compile.curves.memo import forget
+from j40compile.errors import InputError
+from j40compile.files import StrPath, staged_folder
+from j40compile.model.formulation import is_hourly
+from j40compile.model.modes import MODES, parse_mode
+from j40compile.model.parameters import Parameters, derive_parameters
+from j40compile.model.size import model_size
+from j40compile.results.plan import Plan
+from j40compile.scenario.scenario import Scenario
+from j40compile.solve.options import SolveOptions
+from j40compile.solve.planning import find_plan
+from j40compile.studies.files import json_records, write_table
+
+logger = logging.getLogger(__name__)
+
+COMPARISON_FORMAT = 1
+INDICATORS = ("inequity", "annual_cost", "mean_burden_after", "mean_overburden")
+_PORTFOLIO = (
+    "weatherized_homes",
+    "rooftop_kw",
+    "battery_kw",
+    "community_solar_kw",
+    "community_wind_kw",
+)
+# Core-seconds for one archetype's full year in `time` mode, on the benchmark machine.
+_TIME_MODE_SECONDS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    plans: dict[str, Plan]
+    """By mode, the most exact first. Errors are measured against that one."""
+    table: pd.DataFrame
+    """A row for each mode, as in comparison.csv."""
+
+    def write(self, folder: StrPath) -> None:
+        """Write comparison.csv, comparison.json and each mode's results, or none of them."""
+        table = self.table.reset_index()
+        document = {
+            "format": COMPARISON_FORMAT,
+            "reference": next(iter(self.plans)),
+            "modes": json_records(table),
+        }
+        with staged_folder(Path(folder)) as scratch:
+            write_table(table, document, scratch / "comparison")
+            for mode, plan in self.plans.items():
+                plan.write(scratch / mode)
+
+
+def run_comparison(scenario: Scenario, modes: Sequence[str], options: SolveOptions) -> Comparison:
+    wanted = {parse_mode(mode) for mode in modes}
+    if not wanted:
+        raise InputError("--modes is empty. Give some of envelope, linearized and time.")
+    parameters = derive_parameters(scenario)
+    if "time" in wanted:
+        _warn_of_long_run(parameters, options)
+    plans = {}
+    for mode in (mode for mode in MODES if mode in wanted):
+        forget()  # Each mode's time includes its curves.
+        plans[mode] = find_plan(scenario, mode, options)
+    reference = next(iter(plans.values()))
+    rows = [_row(plan, reference, parameters) for plan in plans.values()]
+    return Comparison(plans, pd.DataFrame(rows).set_index("mode"))
+
+
+def sample_of_tracts(scenario: Scenario, count: int, seed: int) -> Scenario:
+    """A seeded sample of the population's tracts, with its households' share of any budget."""
+    if count < 1 or not 0 <= seed < 2**32:
+        raise InputError("Give --sample-tracts 1 or more, and a --seed from 0 to 4294967295.")
+    parameters = derive_parameters(scenario)
+    if count >= parameters.tract_count:
+        return scenario
+    chosen = np.sort(np.random.RandomState(seed).permutation(parameters.tract_count)[:count])
+    changes: dict[str, Any] = {"population.tract": parameters.data.tract.values[chosen].tolist()}
+    if (budget := scenario.settings.policy.budget) is not None:
+        households = np.bincount(parameters.tract_of, parameters.data.households.values)
+        changes["policy.budget"] = float(budget * households[chosen].sum() / households.sum())
+        logger.info(
+            f"The sample gets its households' share of the budget: ${changes['policy.budget']:,.0f}."
+        )
+    return scenario.with_settings(changes)
+
+
+def _warn_of_long_run(parameters: Parameters, options: SolveOptions) -> None:
+    if not is_hourly(parameters, "time"):
+        return
+    archetypes = int((parameters.data.rooftop_limit > 0).sum())
+    cores = min(options.worker_count, parameters.tract_count)
+    seconds = _TIME_MODE_SECONDS * archetypes * parameters.data.sizes["hour"] / 8760 / cores
+    if seconds >= 20:
+        minutes = max(round(seconds / 60), 1)
+        duration = f"{minutes} min" if minutes < 120 else f"{minutes / 60:,.0f} hours"
+        longer = ", or several times that if the budget binds" * bool(
+            parameters.settings.policy.budget
+        )
+        logger.info(
+            f"`time` mode will take roughly {duration} for {archetypes:,} archetypes with PV on "
+            f"{cores} cores{longer}. --sample-tracts N compares on fewer tracts."
+        )
+
+
+def _row(plan: Plan, reference: Plan, parameters: Parameters) -> dict[str, Any]:
+    summary = plan.summary
+    row: dict[str, Any] = {"mode": summary.mode, "status": summary.status, "gap": summary.gap}
+    for name in (*INDICATORS, "replayed_inequity"):
+        value, exact = getattr(summary, name), getattr(reference.summary, name)
+        row[name] = value
+        row[f"{name}_error_percent"] = _error_percent(value, exact)
+    row["inequity_lower_bound"] = summary.inequity_lower_bound
+    row |= {name: getattr(summary, name) for name in _PORTFOLIO}
+    row |= {f"{name}_annual_cost": x for name, x in summary.annual_cost_by_intervention.items()}
+    return (
+        row | asdict(model_size(parameters, summary.mode)) | {"seconds": summary.timings["total"]}
+    )
+
+
+def _error_percent(value: float, exact: float) -> float:
+    """Unsigned, as in the paper. Blank where only the reference is 0."""
+    if abs(exact) < 1e-6:
+        return 0.0 if abs(value) < 1e-6 else np.nan
+    return 100 * abs(value - exact) / abs(exact)

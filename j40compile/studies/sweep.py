@@ -1,0 +1,150 @@
+"""A solve for every combination of some settings' values."""
+
+import functools
+import itertools
+import logging
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from j40compile.errors import InputError, J40Error, NoPlanError
+from j40compile.files import StrPath, staged_folder
+from j40compile.model.modes import parse_mode
+from j40compile.results.plan import Plan
+from j40compile.scenario.scenario import Scenario
+from j40compile.solve.answers import Cancellation
+from j40compile.solve.options import SolveOptions
+from j40compile.solve.planning import find_plan
+from j40compile.solve.workers import open_workers
+from j40compile.studies.files import json_records, write_table
+
+logger = logging.getLogger(__name__)
+
+SWEEP_FORMAT = 1
+MOST_RUNS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    varied: tuple[str, ...]
+    plans: dict[str, Plan]
+    """By the name of the run. A run that failed has none."""
+    table: pd.DataFrame
+    """A row for each run, as in sweep.csv."""
+
+    def write(self, folder: StrPath) -> None:
+        """Write sweep.csv, sweep.json and each run's results, or none of them."""
+        document = {
+            "format": SWEEP_FORMAT,
+            "varied": list(self.varied),
+            "runs": json_records(self.table),
+        }
+        with staged_folder(Path(folder)) as scratch:
+            write_table(self.table, document, scratch / "sweep")
+            for run, plan in self.plans.items():
+                plan.write(scratch / run)
+
+
+def run_sweep(
+    scenario_with: Callable[[Mapping[str, Any]], Scenario],
+    vary: Mapping[str, Sequence[Any]],
+    mode: str,
+    options: SolveOptions,
+) -> Sweep:
+    """`scenario_with` makes the scenario for one combination of values."""
+    mode, runs = parse_mode(mode), _combinations(vary)
+    results: dict[str, Plan | Exception] = {}
+    # Each run takes one core, or a share of them all if there are few runs.
+    cores = 1 if options.scheduler else max(options.worker_count // len(runs), 1)
+    checkpoint = None if options.scheduler else options.checkpoint
+    each = replace(options, workers=cores, scheduler=None, progress=None, checkpoint=checkpoint)
+    cancellation = Cancellation()
+
+    def tasks() -> Iterator[tuple[str, Callable[[], Plan | Exception]]]:
+        for run, values in runs.items():
+            try:
+                scenario = scenario_with(values)
+            except InputError as error:
+                results[run] = error
+            else:
+                yield run, functools.partial(_solve_run, scenario, mode, each, cancellation)
+
+    report = options.progress or (lambda step, done, total: None)
+    report("sweep", 0, len(runs))
+    with open_workers(options) as workers:
+        try:
+            for run, result in workers.run(tasks(), lambda: math.inf):
+                results[run] = result
+                report("sweep", len(results), len(runs))
+        finally:
+            cancellation.set()
+
+    plans = {run: plan for run in runs if isinstance(plan := results[run], Plan)}
+    if not plans:
+        raise _nothing_solved([results[run] for run in runs])
+    rows = [_row(run, values, results[run]) for run, values in runs.items()]
+    table = pd.DataFrame(rows)
+    table["error"] = table.pop("error")
+    for key in vary:
+        # Left to pandas, a column of numbers and None would show None as NaN, and 1 as 1.0.
+        table[key] = pd.Series([_cell(values[key]) for values in runs.values()], dtype=object)
+    return Sweep(tuple(vary), plans, table)
+
+
+def _combinations(vary: Mapping[str, Sequence[Any]]) -> dict[str, dict[str, Any]]:
+    count = math.prod(len(values) for values in vary.values())
+    if not vary or not count:
+        raise InputError("Nothing to sweep. Give --vary section.key=v1,v2 at least once.")
+    if count > MOST_RUNS:
+        raise InputError(f"That is {count:,} runs, and the limit is {MOST_RUNS:,}. Vary fewer.")
+    width = max(len(str(count)), 3)
+    return {
+        f"run_{number:0{width}d}": dict(zip(vary, values, strict=True))
+        for number, values in enumerate(itertools.product(*vary.values()), 1)
+    }
+
+
+def _solve_run(
+    scenario: Scenario, mode: str, options: SolveOptions, cancellation: Cancellation
+) -> Plan | Exception:
+    def stop_if_cancelled(step: str, done: int, total: int) -> None:
+        if cancellation.is_set():
+            raise NoPlanError("The sweep was stopped.")
+
+    try:
+        return find_plan(scenario, mode, replace(options, progress=stop_if_cancelled))
+    except (J40Error, MemoryError) as error:
+        return error
+
+
+def _nothing_solved(failures: Sequence[object]) -> J40Error:
+    reasons = list(dict.fromkeys(map(str, failures)))
+    if all(isinstance(failure, InputError) for failure in failures):
+        return InputError(reasons)
+    return NoPlanError("No run of the sweep gave a plan. " + " ".join(reasons))
+
+
+def _row(run: str, values: dict[str, Any], result: Plan | Exception) -> dict[str, Any]:
+    row: dict[str, Any] = {**dict.fromkeys(values), "run": run}
+    if not isinstance(result, Plan):
+        reason = str(result) or "out of memory"
+        logger.warning("%s failed: %s", run, reason)
+        return row | {"status": "failed", "error": reason}
+    summary = result.summary
+    left_out = {"format", "name", "solver", "objective"}
+    fields = summary.model_dump(exclude=left_out).items()
+    row |= {"status": summary.status} | {k: v for k, v in fields if not isinstance(v, dict)}
+    row |= {f"{name}_annual_cost": x for name, x in summary.annual_cost_by_intervention.items()}
+    return row | {"seconds": summary.timings["total"], "error": None}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return " ".join(map(str, value))
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value.item() if hasattr(value, "item") else value
