@@ -2,7 +2,7 @@
 
 import logging
 import zoneinfo
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -35,6 +35,8 @@ class Timing:
     clock: str | None = None
     stamps: str | None = None
     year: int | None = None
+    usually_ends: bool = False
+    """Whether files of this layout stamp the end of an interval."""
 
 
 def parse_timing(
@@ -71,14 +73,15 @@ def standard_starts(
     source: str, stamps: Timestamps, values: np.ndarray, step: np.timedelta64, timing: Timing
 ) -> np.ndarray:
     """When each interval starts. NaT where a change of the clocks leaves that unknown."""
-    ends = timing.stamps == "end" if timing.stamps else _seem_to_be_ends(stamps, step)
+    ends = timing.stamps == "end" if timing.stamps else _seem_to_be_ends(stamps, step, timing)
     if ends:
         logger.info(f"{source}: each stamp is read as the end of its interval.")
     back = step * ends
     # An interval that ends at 00:59 ends at 01:00.
     clock = stamps.clock + MINUTE * (ends and not ((stamps.clock + MINUTE).astype(int) % 5).any())
-    if stamps.utc_offset is not None and timing.clock in (None, "utc"):
-        return _from_offsets(source, clock, stamps.utc_offset, timing) - back
+    # Software often marks times as UTC that are not, so there the user's word wins.
+    if stamps.utc_offset is not None and (stamps.utc_offset.any() or timing.clock is None):
+        return _from_offsets(source, clock, stamps.utc_offset, replace(timing, clock=None)) - back
     if timing.clock in ("utc", "est"):
         offset = np.full(len(clock), HOUR * (-5 if timing.clock == "est" else 0))
         return _from_offsets(source, clock, offset, timing) - back
@@ -107,8 +110,10 @@ def standard_offset(zone: zoneinfo.ZoneInfo, clock: np.ndarray) -> np.timedelta6
     return min(np.timedelta64(offset, "m") for offset in offsets)
 
 
-def _seem_to_be_ends(stamps: Timestamps, step: np.timedelta64) -> bool:
+def _seem_to_be_ends(stamps: Timestamps, step: np.timedelta64, timing: Timing) -> bool:
     first, last = (t - t.astype("datetime64[D]") for t in (stamps.clock.min(), stamps.clock.max()))
+    if timing.usually_ends:
+        return bool(first or not last)
     return stamps.counts_to_24 or bool(first == step and last == 0 * step)
 
 
@@ -119,6 +124,11 @@ def _from_offsets(source: str, clock: np.ndarray, offset: np.ndarray, timing: Ti
         logger.warning(
             f"{source}: its stamps are in {name} wherever the place is, and no time zone was "
             "given, so they were not shifted. For a place in another zone, add --time-zone."
+        )
+    elif timing.zone is None:
+        logger.info(
+            f"{source}: by its stamps, local standard time is UTC{local / HOUR:+g}. "
+            "If it is not, add --time-zone."
         )
     return clock - offset + local
 

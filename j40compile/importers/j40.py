@@ -14,7 +14,7 @@ from j40compile.files import StrPath, check_output_folder
 from j40compile.importers.ledger import KEPT, Ledger
 from j40compile.scenario.checks import checked_scenario
 from j40compile.scenario.columns import COLUMNS, Column
-from j40compile.scenario.joining import Values, read_declared, read_label
+from j40compile.scenario.joining import Values, label_name, read_declared, read_label
 from j40compile.scenario.overrides import apply_overrides
 from j40compile.scenario.population import is_targeted
 from j40compile.scenario.scenario import Scenario
@@ -133,9 +133,8 @@ def _usable_rows(table: Table, ledger: Ledger) -> Values:
     taken = {name_key(name) for name in (*rows, *COLUMNS, "column 1")}
     for header in others:
         if name_key(header) not in taken:
-            rows["income_band" if name_key(header) == "ami" else header] = read_label(
-                usable, header
-            )
+            name = "income_band" if name_key(header) == "ami" else label_name(table, header)
+            rows[name] = read_label(usable, header)
     return rows
 
 

@@ -124,7 +124,9 @@ def read_tract_list(path: Path) -> list[str]:
     table = read_table(path, names)
     if not len(table):
         raise InputError(f"{path}: lists no tracts. Write one on each line.")
-    tracts = table.text(table.find(*names) or table.names[0], restore_tract)
+    is_bare = table.names[0] == "column 1"
+    headers = [named] if (named := table.find(*names)) else table.names[: None if is_bare else 1]
+    tracts = [tract for header in headers for tract in table.text(header, restore_tract)]
     table.raise_problems()
     return [tract for tract in tracts if tract]
 

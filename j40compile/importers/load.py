@@ -54,7 +54,7 @@ def import_load(
 def _read_load(path: Path, column: str | None, timing: Timing) -> np.ndarray:
     table = _electricity_only(read_table(path, TIME_NAMES))
     if any(name_key(name).startswith("outelectricity") for name in table.names):
-        timing = replace(timing, clock=timing.clock or "est", stamps=timing.stamps or "end")
+        timing = replace(timing, clock=timing.clock or "est", usually_ends=True)
     year, header = read_year(table, column, READINGS, timing)
     logger.info(f"{path}: read {header!r}, which adds up to {year.sum():,.0f} a year.")
     return year

@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 NO_READING = ("no data", "n/a", "#n/a", "na", "nan", "null", "none", "missing", "-", "--")
 TIME_OF_DAY = re.compile(r"time|hour|start|^he$|^interval(end|begin)")
 NOT_A_READING = re.compile(
-    r"cost|price|charge|temp|account|number|id$|daily|export|^(year|month|day|hour|minute)$"
+    r"cost|price|charge|temp|account|number|id$|daily|export|^unit|^(year|month|day|hour|minute)$"
 )
 IS_END = re.compile(r"^end|end(ing|time|date|utc|local)*$|^he$")
 IS_POWER = re.compile(r"(?i)(?<![a-z])[km]?w(atts?)?(?![a-z])")

@@ -80,7 +80,10 @@ def read_weather_table(table: Table) -> Weather:
         if header := table.find(*headers):
             readings[name] = table.numbers(header, blanks=NO_READING)
         else:
-            table.report_missing(headers[1], "download the file again, with it.", WEATHER_NAMES)
+            table.problems.append(
+                f"{table.source}: has no column {headers[0]!r} or {headers[1]!r}. "
+                "Download the file again with irradiance, temperature and wind speed."
+            )
     table.raise_problems()
     stamps, time_columns = find_timestamps(table)
     local = round(site.get("localtimezone", site["timezone"]) * 60) * MINUTE

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from pandas.api.types import infer_dtype
 
 from j40compile.scenario.settings import INTERVENTIONS
 
@@ -82,4 +83,5 @@ def assemble_dataset(
 
 
 def _text(values: Any) -> np.ndarray:
-    return np.array([str(value) for value in values], object)
+    is_text = isinstance(values, np.ndarray) and infer_dtype(values, skipna=False) == "string"
+    return np.asarray(values if is_text else [str(value) for value in values], object)

@@ -126,8 +126,7 @@ def _archetypes(table: Table) -> Values:
         if table.is_exact:
             values[header] = table.text(header)
         elif not (header.startswith("column ") and table.is_blank(header).all()):
-            usual = USUAL_LABELS.get(name_key(header))
-            values[usual if usual and table.find(usual) else header] = read_label(table, header)
+            values[label_name(table, header)] = read_label(table, header)
     return values
 
 
@@ -135,6 +134,12 @@ def _tracts(table: Table) -> Values:
     values, _ = read_declared(table, TRACT_COLUMNS)
     report_repeats(table, values, "tract")
     return values
+
+
+def label_name(table: Table, header: str) -> str:
+    """The usual spelling of a common label's name, and otherwise the user's."""
+    usual = USUAL_LABELS.get(name_key(header))
+    return usual if usual and table.find(usual) else header
 
 
 def read_label(table: Table, header: str) -> np.ndarray:

@@ -55,6 +55,9 @@ def read_profiles(table: Table) -> Profiles:
     for name in table.names:
         if name in (index, date) or table.is_blank(name).all():
             continue
+        if not table.strings(name).str.contains(r"\d").any():
+            logger.warning(f"{table.source}: the column {name!r} holds no numbers, and is ignored.")
+            continue
         shapes[name] = read_column(table, name, SHAPE_COLUMN)[order]
         if (shapes[name] == 0).all():
             table.problems.append(

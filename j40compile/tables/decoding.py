@@ -101,7 +101,7 @@ def text_chunks(path: Path, member: str | None = None) -> Iterator[str]:
         errors = "surrogateescape" if encoding == "utf-8-sig" else "strict"
         text, warned = io.TextIOWrapper(raw, encoding, errors, newline=""), False
         while chunk := text.read(CHUNK_CHARACTERS):
-            chunk += _rest_of_record(text, chunk.count('"'))
+            chunk += _rest_of_record(text, chunk.count('"') if '"' in chunk else 0)
             if not chunk.isascii() and re.search("[\udc80-\udcff]", chunk):
                 chunk = chunk.translate(AS_WINDOWS_1252)
                 if not warned:

@@ -79,8 +79,14 @@ def _delimited(path: Path, names: Collection[str], member: str | None) -> Iterat
         for _ in itertools.islice(_records(body, separator), row):
             pass
         for chunk in itertools.chain([body.read()], chunks):
+            lines = chunk.count("\n" if "\n" in chunk else "\r") + (not chunk.endswith("\n"))
+            if lines * len(header) > limits.TABLE_CELLS:
+                raise InputError(
+                    f"{path}: is past the limit of {limits.TABLE_CELLS:,} cells. "
+                    "Delete its empty rows and unused columns."
+                )
             cells = _split_quickly(chunk, separator, len(header))
-            if cells is None:
+            if cells is None or len(cells) != lines:
                 cells = _split_carefully(path, chunk, separator, len(header), row)
             yield Grid(preamble, header, row + 1, cells, separator)
             row += len(cells)
@@ -118,10 +124,9 @@ def _split_quickly(text: str, separator: str, width: int) -> pl.DataFrame | None
         return None
     header = separator.join(map(str, range(width + 1)))
     try:
-        cells = pl.read_csv(f"{header}\n{text}".encode(), separator=separator, infer_schema=False)
+        return pl.read_csv(f"{header}\n{text}".encode(), separator=separator, infer_schema=False)
     except pl.exceptions.PolarsError:
         return None
-    return cells if len(cells) == text.count("\n") + (not text.endswith("\n")) else None
 
 
 def _split_carefully(path: Path, text: str, separator: str, width: int, row: int) -> pl.DataFrame:

@@ -18,6 +18,7 @@ class Header:
     is_all_words: bool
     width: int
     earliness: int
+    has_values: bool = False
 
     @property
     def row(self) -> int:
@@ -26,7 +27,7 @@ class Header:
     @property
     def is_data(self) -> bool:
         """Whether the table has no header, so that this is its first row of values."""
-        return not self.known_names and not self.is_all_words
+        return not self.known_names and self.has_values
 
 
 def find_header(rows: Rows, names: Collection[str]) -> Header:
@@ -39,6 +40,8 @@ def find_header(rows: Rows, names: Collection[str]) -> Header:
         if len(cells) < min(2, widest) or not cells:
             continue
         known = len(keys.intersection(map(name_key, cells)))
-        is_all_words = len(cells) > 1 and not any(map(VALUE.fullmatch, cells))
-        best = max(best, Header(known, is_all_words, len(cells), -number))
+        has_values = any(map(VALUE.fullmatch, cells))
+        # Under the wrong separator every row is one cell of words, which proves nothing.
+        is_all_words = len(cells) > 1 and not has_values
+        best = max(best, Header(known, is_all_words, len(cells), -number, has_values))
     return best

@@ -62,7 +62,7 @@ def read_batches(
 
 def _tidy(path: Path, grid: Grid, keys: set[str] | None) -> Table:
     header = pl.DataFrame({"name": grid.header}, {"name": pl.String})
-    given = header.select(_trimmed(pl.col("name"))).to_series().to_list()
+    given = _trimmed(header).to_series().to_list()
     rows = np.arange(len(grid.cells)) + grid.first_row
     problems = _spill_problems(path, grid.cells[:, len(given) :], rows)
     places = list(range(len(given)))
@@ -75,11 +75,7 @@ def _tidy(path: Path, grid: Grid, keys: set[str] | None) -> Table:
         )
     if not names:
         raise InputError(f"{path}: has no columns. Export it again.")
-    kinds = grid.cells.dtypes
-    cells = grid.cells.select(
-        (_trimmed(pl.nth(place)) if kinds[place] == pl.String else pl.nth(place)).alias(str(place))
-        for place in places
-    )
+    cells = _trimmed(grid.cells[:, places])
     has_values = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     cells = cells.filter(has_values)
     cells.columns = names
@@ -87,15 +83,19 @@ def _tidy(path: Path, grid: Grid, keys: set[str] | None) -> Table:
     return Table(str(path), cells, rows[has_values.to_numpy()], preamble, grid.separator, problems)
 
 
-def _trimmed(cell: pl.Expr) -> pl.Expr:
-    """A cell without padding, or without the apostrophe that `write_csv` guarded it with."""
-    plain = cell.str.strip_chars(PADDING)
-    return (
-        pl.when(cell.str.starts_with("'") & cell.str.contains(GUARDED))
-        .then(cell.str.slice(1))
-        .when(plain != "")
-        .then(plain)
-    )
+def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
+    """Cells without padding, or without the apostrophe that `write_csv` guarded them with."""
+
+    def trim(column: pl.Series) -> pl.Expr:
+        cell = pl.col(column.name)
+        plain = cell.str.strip_chars(PADDING)
+        if not column.str.starts_with("'").any():
+            return plain
+        return pl.when(cell.str.contains(GUARDED)).then(cell.str.slice(1)).otherwise(plain)
+
+    text = pl.col(pl.String)
+    cells = cells.with_columns(trim(column) for column in cells.select(text))
+    return cells.with_columns(pl.when(text != "").then(text))
 
 
 def _spill_problems(path: Path, spill: pl.DataFrame, rows: np.ndarray) -> list[str]:

@@ -13,9 +13,9 @@ def name_key(name: str) -> str:
 
 
 def label_key(label: str) -> str:
-    """A label without case or spacing. Punctuation stays, so that `1-2` is not `12`."""
+    """A label without case, spacing or a full stop. Other marks stay: `1-2` is not `12`."""
     text = re.sub(r"[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", label).casefold())
-    return re.sub(r"[\s_]", "", text.replace("\u2019", "'"))
+    return re.sub(r"[\s_]", "", text.replace("\u2019", "'")).removesuffix(".")
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

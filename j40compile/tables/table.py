@@ -101,6 +101,8 @@ class Table:
             codes = np.arange(len(cells))
         else:
             codes = cells.cast(pl.Enum(distinct)).to_physical().to_numpy()
+        if self.is_exact and convert is str:
+            return np.array(distinct.to_list(), object)[codes]
         values, faults = np.full(len(distinct), "", object), {}
         for code, cell in enumerate(distinct.to_list()):
             try:
@@ -136,7 +138,7 @@ class Table:
     @cached_property
     def mark(self) -> DecimalMark | None:
         """The table's decimal mark, judged on rows from all along it."""
-        sample = self.cells.gather_every(1 + self.cells.width * len(self) // 50_000)
+        sample = self.cells.gather_every(1 + self.cells.width * len(self) // 10_000)
         text = [column for column in sample if column.dtype == pl.String]
         return decimal_mark(pl.concat(text), self.separator) if text else "."
 

@@ -19,7 +19,7 @@ def restore_tract(text: str) -> str:
                 "to the original file, and format this column as text before saving."
             )
         plain = str(int(Decimal(f"{first}.{rest}e{exponent}")))
-    if re.fullmatch(r"\d{1,2}([,. ]\d{3}){3}([.,]0{1,2})?", plain):
+    if re.fullmatch(r"\d{1,3}(([, ]\d{3})+|(\.\d{3}){2,})([.,]0{1,2})?", plain):
         plain = re.sub(r"[.,]0{1,2}$|\D", "", plain)
     if whole := re.fullmatch(r"(\d+)(?:[.,]0+)?", plain):
         return whole[1].zfill(11) if len(whole[1]) == 10 else whole[1]
