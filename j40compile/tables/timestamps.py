@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -21,9 +21,10 @@ TIME = r"\d{1,2}(?::\d\d){1,2}(?:[.,]\d+)?(?:\s*[ap]\.?m\.?)?|\d{1,2}\s*[ap]\.?m
 ZONE = r"z|utc|gmt|(?:utc|gmt)?[-+]\d\d:?(?:\d\d)?|(?:ak|[ecmph])[sd]t"
 STAMP = rf"(?i)^(?P<date>.*?)(?:(?:^|[t\s,]+)(?P<time>{TIME})\s*(?P<zone>{ZONE})?)?$"
 US_ZONES = {"e": -5, "c": -6, "m": -7, "p": -8, "ak": -9, "h": -10}
-MONTH_FIRST = ("%m %d %Y", "%m %d %y")
-DAY_FIRST = ("%d %m %Y", "%d %m %y")
-UNAMBIGUOUS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%d %b %y", "%b %d %Y", "%B %d %Y")
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 # The year of dates that name none. Like most typical years it has no 29 February.
 ANY_YEAR = 2001
 
@@ -98,18 +99,30 @@ def _dates(cells: pl.Series) -> np.ndarray:
         valid = days[np.isfinite(days)]
         return len(days) - len(valid), float(np.ptp(valid)) if len(valid) else 0.0
 
-    month_first = _each(cells, lambda cell: _day(cell, MONTH_FIRST))
-    return min(month_first, _each(cells, lambda cell: _day(cell, DAY_FIRST)), key=misfit)
+    month_first = _each(cells, lambda cell: _day(cell, False))
+    return min(month_first, _each(cells, lambda cell: _day(cell, True)), key=misfit)
 
 
-def _day(cell: str, order: tuple[str, ...]) -> float:
-    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", re.sub(r"[-/.,\s]+", " ", cell).strip())
-    if re.fullmatch(r"\d\d?/\d\d?", cell):
-        text += f" {ANY_YEAR}"
-    for pattern in (*UNAMBIGUOUS, *order):
-        with contextlib.suppress(ValueError):
-            day = datetime.strptime(text, pattern).date()
-            return (day - date(1970, 1, 1)).days if 1900 <= day.year <= 2200 else np.nan
+def _day(cell: str, is_day_first: bool) -> float:
+    # Not strptime, which recompiles its patterns on every call once more than five are in use.
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", cell.strip().lower())
+    parts = re.split(r"[-/.,\s]+", text)
+    if re.fullmatch(r"\d\d?/\d\d?", text):
+        parts.append(str(ANY_YEAR))
+    if len(parts) != 3:
+        return np.nan
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        year, month, day = parts
+    elif parts[1].isalpha() or (is_day_first and not parts[0].isalpha()):
+        day, month, year = parts
+    else:
+        month, day, year = parts
+    named = [n for n, name in enumerate(MONTHS, 1) if len(month) > 2 and name.startswith(month)]
+    with contextlib.suppress(ValueError, OverflowError):
+        century = 0 if len(year) != 2 else 1900 if int(year) >= 70 else 2000
+        found = date(century + int(year), named[0] if named else int(month), int(day))
+        if 1900 <= found.year <= 2200:
+            return (found - date(1970, 1, 1)).days
     return np.nan
 
 

@@ -1,5 +1,7 @@
 import json
+import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import xarray as xr
 
 from j40compile.errors import InputError
 from j40compile.importers import import_lead, lead_cohorts
+from j40compile.importers.lead_defaults import DEFAULTS
 from j40compile.scenario.loading import load_scenario
 from j40compile.tables import decoding
 
@@ -205,3 +208,13 @@ def test_real_files(shared):
     first = pd.read_csv(shared / "cases/guilford/archetypes.csv").iloc[0]
     for name in ("households", "income", "electricity_cost", "gas_cost", "other_fuel_cost"):
         assert ours[name].values[0] == pytest.approx(first[name], abs=0.005)
+
+
+def test_the_docs_give_the_defaults_in_use():
+    page = (Path(__file__).parents[2] / "docs/your-own-data.md").read_text("utf-8")
+    for key, default in DEFAULTS.items():
+        kind, _, name = key.rpartition(".")
+        by_type = kind and name != "weatherization_cost"
+        (row,) = re.findall(rf"^\|[^|]*`(?:TYPE\.)?{kind if by_type else name}`.*", page, re.M)
+        figures = [float(each) for each in re.findall(r"\d+(?:\.\d+)?", row.replace(",", ""))]
+        assert default.value == "" or default.value in figures, key

@@ -81,12 +81,14 @@ def test_utc_needs_a_time_zone(imported, caplog):
     assert "in UTC" in caplog.text
 
 
-def test_resstock_is_total_demand_in_eastern_time(tmp_path, caplog):
-    path = tmp_path / "1-0.parquet"
+@pytest.mark.parametrize("kind", ["parquet", "csv"])
+def test_resstock_is_total_demand_in_eastern_time(tmp_path, caplog, kind):
+    path = tmp_path / f"1-0.{kind}"
     stamps = (QUARTERS + pd.Timedelta("15min")).to_numpy()
     energy = TRUTH.repeat(4) / 4
     others = {TOTAL.replace("total", "net"): -energy, f"{TOTAL}_intensity": energy / 9}
-    pl.DataFrame({"bldg_id": 1, "timestamp": stamps, **others, TOTAL: energy}).write_parquet(path)
+    table = pl.DataFrame({"bldg_id": 1, "timestamp": stamps, **others, TOTAL: energy})
+    getattr(table, f"write_{kind}")(path)
     np.testing.assert_allclose(import_load(path)["1-0"], TRUTH)
     assert "Eastern Standard Time" in caplog.text
     pacific = import_load(path, time_zone="America/Los_Angeles")
