@@ -1,0 +1,135 @@
+"""The look that charts share, and a chart as inline SVG or as a file."""
+
+import contextlib
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from j40compile.report.words import compact, shortened
+
+INK, GREY, PALE = "#1f2933", "#8a949e", "#e3e7eb"
+UNDER, ABOVE = "#1b7f8f", "#c8502a"
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+COLORS = {
+    "weatherization": "#009e73",
+    "rooftop_solar": "#e69f00",
+    "battery": "#8e5ba6",
+    "community_solar": "#0072b2",
+    "community_wind": "#56b4e9",
+}
+SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", INK, GREY)
+
+_WIDTH_INCHES = 8.6
+_DOTS_PER_INCH = 180
+_STYLE = {
+    "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "text.parse_math": False,
+    "text.color": INK,
+    # Text stays text, so that the reader's own fonts draw every script.
+    "svg.fonttype": "none",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.axisbelow": True,
+    "grid.color": PALE,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+}
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+# matplotlib's settings are global, so only one thread may borrow them at a time.
+_settings_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    """The stem of its file, and its anchor in the page."""
+    title: str
+    caption: str
+    draw: Callable[[Figure], None]
+    height_inches: float = 3.2
+
+
+def inline_svg(chart: Chart) -> str:
+    buffer = io.StringIO()
+    with _drawn(chart) as figure:
+        figure.savefig(buffer, format="svg", dpi=_DOTS_PER_INCH, metadata=_NO_METADATA)
+    svg = buffer.getvalue()
+    # Every chart numbers its groups from 1, and one page cannot repeat an id.
+    return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+
+
+def save_chart(chart: Chart, scenario_name: str, path: Path) -> None:
+    """Away from the page, a chart carries its own title and the scenario's name."""
+    with _drawn(chart) as figure:
+        line = 0.22 / chart.height_inches
+        figure.text(0.005, 1 + 1.6 * line, shortened(chart.title, 90), size=12, weight="bold")
+        figure.text(0.005, 1 + 0.6 * line, shortened(scenario_name, 110), color="#56616d")
+        metadata = _NO_METADATA if path.suffix == ".svg" else None
+        figure.savefig(
+            path, dpi=_DOTS_PER_INCH, bbox_inches="tight", pad_inches=0.15, metadata=metadata
+        )
+
+
+@contextlib.contextmanager
+def _drawn(chart: Chart) -> Iterator[Figure]:
+    # A fixed salt gives the same file on every run, and ids that no other chart has.
+    style = _STYLE | {"svg.hashsalt": chart.name}
+    with _settings_lock, matplotlib.style.context(["default", style]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure((_WIDTH_INCHES, chart.height_inches), layout="constrained")
+        chart.draw(figure)
+        yield figure
+
+
+def number_ticks(axis: Axis, prefix: str = "", suffix: str = "", most: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{prefix}{compact(value)}{suffix}"))
+
+
+def name_rows(axes: Axes, names: Sequence[object]) -> None:
+    """Label rows 0, 1, 2 and so on from the top."""
+    axes.set_yticks(range(len(names)), [shortened(name) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+
+
+def labelled_bars(
+    axes: Axes,
+    places: Sequence[float],
+    values: Sequence[float],
+    spell: Callable[[float], str],
+    color: str | Sequence[str],
+    thickness: float = 0.7,
+    label: str | None = None,
+) -> None:
+    """Horizontal bars that carry their values, and so need no scale."""
+    bars = axes.barh(places, values, thickness, color=color, label=label)
+    axes.bar_label(bars, [spell(value) for value in values], padding=3, size=8.5)
+    longest = axes.dataLim.x1
+    axes.set_xlim(0, 1.35 * longest if longest > 1e-9 else 1)
+    axes.set_xticks([])
+    axes.spines["bottom"].set_visible(False)
+
+
+def legend_above(figure: Figure, *axes: Axes, columns: int = 4) -> None:
+    handles = [handle for each in axes for handle in each.get_legend_handles_labels()[0]]
+    figure.legend(handles=handles, loc="outside upper left", ncols=columns, columnspacing=1.4)

@@ -1,0 +1,138 @@
+"""Outcomes by a label, such as tenure or income band."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from j40compile.errors import InputError
+from j40compile.report import words
+from j40compile.report.drawing import (
+    ABOVE,
+    GREY,
+    INK,
+    PALE,
+    UNDER,
+    Chart,
+    legend_above,
+    name_rows,
+    number_ticks,
+)
+from j40compile.report.outcome import Outcome
+from j40compile.report.page import Block, Section, Table, Text
+from j40compile.tables.spelling import name_key, quoted, suggestion
+
+_MOST_LABELS = 5
+_MOST_GROUPS = 12
+
+
+def groups_section(outcome: Outcome, by: Sequence[str] | None) -> Section:
+    inputs = outcome.inputs
+    labels = dict(zip(inputs.label.values, inputs.labels.values.T, strict=True))
+    labels.setdefault("heating_fuel", inputs.heating_fuel.values)
+    blocks: list[Block] = []
+    if by is None:
+        sizes = {name: len(set(values)) for name, values in labels.items()}
+        varied = [name for name in labels if sizes[name] > 1]
+        # A label with very many values is more likely an identifier than a grouping.
+        chosen = sorted(varied, key=lambda name: sizes[name] > _MOST_GROUPS)[:_MOST_LABELS]
+        alike = [
+            f"{_spoken(name)} ({_group_name(labels[name][0])})"
+            for name in labels
+            if sizes[name] == 1
+        ]
+        if alike:
+            blocks.append(Text(f"All households in the plan have the same {words.joined(alike)}."))
+        if rest := [_spoken(name) for name in varied if name not in chosen]:
+            blocks.append(Text(f"Not shown here: {words.joined(rest)}. Ask for any with --by."))
+    else:
+        labels.setdefault("tract", inputs.archetype_tract.values)
+        labels.setdefault("county", inputs.archetype_tract.values.astype("U5"))
+        chosen = list(dict.fromkeys(_known_label(name, list(labels)) for name in by))
+    for number, name in enumerate(chosen, 1):
+        groups = outcomes_by(outcome, labels[name])
+        stem = re.sub(r"[^a-z0-9]+", "_", name.lower())[:40].strip("_")
+        file_name = "_".join(filter(None, ["group", str(number), stem]))
+        blocks += [_chart(file_name, name, groups, outcome.threshold), _table(name, groups)]
+    return Section("Who benefits", blocks)
+
+
+def outcomes_by(outcome: Outcome, values: np.ndarray) -> pd.DataFrame:
+    """Households, those left above, and means. Past a dozen groups, the smallest are pooled."""
+    means = ["burden_before", "burden_after", "annual_cost"]
+    each = {"households": 1.0, "above": outcome.above, **{name: outcome[name] for name in means}}
+    weighted = pd.DataFrame({name: outcome["households"] * part for name, part in each.items()})
+    codes, names = pd.factorize(values)
+    totals = weighted.groupby(codes).sum()
+    kept = totals
+    if len(totals) > _MOST_GROUPS:
+        kept = totals.nlargest(_MOST_GROUPS - 1, "households")
+    order = sorted(kept.index, key=lambda code: _natural_order(names[code]))
+    groups = kept.loc[order].set_axis([_group_name(names[code]) for code in order])
+    if len(rest := totals.drop(kept.index)):
+        groups = pd.concat([groups, rest.sum().to_frame(f"{len(rest):,} others").T])
+    groups[means] = groups[means].to_numpy() / groups[["households"]].to_numpy()
+    return groups
+
+
+def _known_label(name: str, known: list[str]) -> str:
+    matches = [each for each in known if name_key(each) == name_key(name)]
+    if name not in known and not matches:
+        raise InputError(f"--by {quoted(name)}: there is no such label. {suggestion(name, known)}")
+    return name if name in known else matches[0]
+
+
+def _natural_order(text: str) -> list[tuple[int, str]]:
+    """So that 30-60% comes before 100%+."""
+    parts = re.split(r"([0-9]+)", text.casefold())
+    return [(len(part) * (place % 2), part) for place, part in enumerate(parts)]
+
+
+def _group_name(value: str) -> str:
+    return words.shortened(value, 60) if value.strip() else "(blank)"
+
+
+def _spoken(label: str) -> str:
+    return words.shortened(label.replace("_", " "), 60)
+
+
+def _chart(file_name: str, label: str, groups: pd.DataFrame, threshold: float) -> Chart:
+    def draw(figure: Figure) -> None:
+        burden, reach = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
+        rows = np.arange(len(groups))
+        burden.hlines(rows, groups.burden_after, groups.burden_before, PALE, linewidth=4)
+        burden.plot(groups.burden_before, rows, "o", color=GREY, label="Before")
+        burden.plot(groups.burden_after, rows, "D", color=INK, markersize=5, label="After")
+        burden.axvline(100 * threshold, color=INK, linewidth=1, linestyle="--", label="Threshold")
+        burden.set(title="Average burden", xlim=(0, 1.08 * groups.burden_before.max()))
+        above = 100 * groups.above / groups.households
+        reach.barh(rows, 100 - above, 0.65, color=UNDER, label="Brought under")
+        reach.barh(rows, above, 0.65, left=100 - above, color=ABOVE, label="Still above")
+        reach.set(title="Share of households", xlim=(0, 100))
+        for axes in (burden, reach):
+            number_ticks(axes.xaxis, suffix="%")
+            axes.tick_params(axis="y", length=0)
+        name_rows(burden, list(groups.index))
+        legend_above(figure, burden, reach, columns=5)
+
+    title, caption = f"Outcomes by {_spoken(label)}", "Averages are weighted by households."
+    return Chart(file_name, title, caption, draw, 1.15 + 0.27 * len(groups))
+
+
+def _table(label: str, groups: pd.DataFrame) -> Table:
+    rows = [
+        [
+            str(name),
+            words.amount(group.households),
+            words.amount(group.above),
+            words.share(group.households - group.above, group.households),
+            words.percent(group.burden_before),
+            words.percent(group.burden_after),
+            words.dollars(group.annual_cost),
+        ]
+        for name, group in groups.iterrows()
+    ]
+    header = ["Households", "Still above", "Brought under", "Burden before", "Burden after"]
+    return Table("", [_spoken(label), *header, "Yearly cost a household"], rows)
