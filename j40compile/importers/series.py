@@ -34,8 +34,6 @@ def read_year(
 
     `likely` are patterns, best first, for the reading's header when `column` does not name it.
     """
-    if not len(table):
-        raise InputError(f"{table.source}: has a header but no rows. Export it again.")
     stamps, time_columns = find_timestamps(table)
     if time_columns and IS_END.search(name_key(time_columns[-1])):
         timing = replace(timing, stamps=timing.stamps or "end")
@@ -68,6 +66,8 @@ def read_year(
 
 def find_timestamps(table: Table) -> tuple[Timestamps, list[str]]:
     """The table's times, and the columns that hold them."""
+    if not len(table):
+        raise InputError(f"{table.source}: has a header but no rows. Export it again.")
     if all(map(table.find, ("month", "day", "hour"))) and not table.find("date", "timestamp"):
         return _from_parts(table)
     dated = [name for name in table.names if _may_be_dates(table, name)]

@@ -86,13 +86,14 @@ def read_weather_table(table: Table) -> Weather:
             )
     table.raise_problems()
     stamps, time_columns = find_timestamps(table)
+    if not time_columns:
+        raise InputError(f"{table.source}: has no dates. Use the file as it was downloaded.")
     local = round(site.get("localtimezone", site["timezone"]) * 60) * MINUTE
     moments = stamps.clock + local - round(site["timezone"] * 60) * MINUTE
     if not table.find("minute"):
         # TMY3 stamps end their hour; NSRDB's mark an instant, unless they lack the minute.
         moments = moments + HOUR / 2 * (1 if table.find("hour") and not stamps.counts_to_24 else -1)
-    header = time_columns[0] if time_columns else table.names[0]
-    readings["ghi"] = without_repeats(table, header, moments, readings["ghi"])
+    readings["ghi"] = without_repeats(table, time_columns[0], moments, readings["ghi"])
     return Weather(table.source, site["latitude"], site["longitude"], local, moments, readings)
 
 

@@ -67,7 +67,7 @@ class Table:
         """Note a fault in the marked rows. Its text continues a sentence about the cell."""
         places = np.flatnonzero(faulty).tolist()
         for place in places[:SHOWN_ROWS]:
-            cell = self.cells.get_column(column)[place]
+            cell = self._column(column)[place]
             subject = "the cell" if cell is None or cell == "" else quoted(cell)
             text = fault if isinstance(fault, str) else fault(place)
             self.problems.append(
@@ -84,11 +84,11 @@ class Table:
             raise InputError(self.problems)
 
     def is_blank(self, column: str) -> np.ndarray:
-        return self.cells.get_column(column).is_null().to_numpy()
+        return self._column(column).is_null().to_numpy()
 
     def strings(self, column: str) -> pl.Series:
         """A column as text, with "" where it is blank."""
-        cells = self.cells.get_column(column)
+        cells = self._column(column)
         if cells.dtype != pl.String:
             cells = cells.cast(pl.String).str.strip_suffix(".0")
         return cells.fill_null("")
@@ -117,7 +117,7 @@ class Table:
 
     def numbers(self, column: str, unit: str = "", blanks: Collection[str] = ()) -> np.ndarray:
         """Floats; NaN where a cell is blank, is one of `blanks`, or was reported as faulty."""
-        cells = self.cells.get_column(column)
+        cells = self._column(column)
         quick = parse_plain(cells, self.mark) if cells.dtype == pl.String else cells
         values = quick.cast(pl.Float64).to_numpy().copy()
         unread = ~np.isfinite(values) & ~self.is_blank(column)
@@ -135,11 +135,15 @@ class Table:
             values[unread] = np.where(parsed == "", np.nan, parsed)
         return values + 0.0  # No negative zero.
 
+    def _column(self, name: str) -> pl.Series:
+        # Nameless, since polars takes a name such as `*` or `^a$` for a pattern.
+        return self.cells.get_column(name).alias("")
+
     @cached_property
     def mark(self) -> DecimalMark | None:
         """The table's decimal mark, judged on rows from all along it."""
         sample = self.cells.gather_every(1 + self.cells.width * len(self) // 10_000)
-        text = [column for column in sample if column.dtype == pl.String]
+        text = [column.alias("") for column in sample if column.dtype == pl.String]
         return decimal_mark(pl.concat(text), self.separator) if text else "."
 
     @cached_property

@@ -119,6 +119,7 @@ def test_metered_output_far_from_noon_is_a_warning(tmp_path, caplog):
     [
         (lambda: tmy3().removeprefix(TMY3_SITE), {}, "latitude, longitude and time zone"),
         (lambda: tmy3().replace("DNI", "X"), {}, "has no column 'DNI"),
+        (lambda: "\n".join(tmy3().splitlines()[:2]), {}, "a header but no rows"),
         (lambda: tmy3(0 * LIGHT), {}, "no sunshine"),
         (lambda: epw().replace(",40,", ",north,", 1), {}, "damaged"),
         (lambda: "\n".join(epw().splitlines()[:4000]), {}, "hours are missing"),

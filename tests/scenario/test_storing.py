@@ -52,6 +52,17 @@ def test_stored_text_is_never_mended(folder, tmp_path, trip):
     assert_same(trip(scenario, tmp_path), scenario)
 
 
+@pytest.mark.parametrize("trip", [through_folder, through_netcdf, through_record])
+@pytest.mark.parametrize("header", ["*", "^a$"])
+def test_a_header_is_never_a_pattern(folder, tmp_path, trip, header):
+    folder.edit("archetypes.csv", "tenure", header)
+    folder.edit("load.csv", "flat", header)
+    folder.edit("archetypes.csv", "flat", header)
+    scenario = trip(folder.load(), tmp_path)
+    assert scenario.data.labels.sel(label=header).values[1] == "owner"
+    assert scenario.data["load"].sel(load_shape=header).sum() == 24
+
+
 def test_the_example_can_be_written_and_loaded(tmp_path):
     example = load_scenario()
     assert_same(through_folder(example, tmp_path), example)
