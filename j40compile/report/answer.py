@@ -27,11 +27,12 @@ _LIMITS = {
     ),
     "neighbor": _Wording(
         "equal community shares",
-        "Their tract’s plant has room to grow, but everyone gets the same share, and a "
-        "neighbor’s already covers all that it may.",
+        "Their roof can do no more. Their tract’s plant has room to grow, but everyone gets the "
+        "same share, and a neighbor’s is already as large as it may be.",
     ),
     "community": _Wording(
-        "community plant limits", "A community plant in their tract is as large as allowed."
+        "community plant limits",
+        "Their roof can do no more, and a community plant in their tract is as large as allowed.",
     ),
     "roof": _Wording("roof space", "Their roof is full, or has no room for solar."),
     "eligibility": _Wording(
@@ -117,7 +118,7 @@ def cautions(outcome: Outcome) -> list[Caution]:
 
     still_above = overburden(outcome["replayed_burden"], outcome.threshold) > ROUNDING_POINTS
     shift = abs(summary.replayed_inequity - summary.inequity)
-    allowed = 0.0 if summary.mode == "linearized" else 0.01 * summary.inequity_before
+    allowed = 0.0 if summary.mode == "linearized" else 0.001 * summary.inequity_before
     if shift > allowed + ROUNDING_POINTS * outcome.households(still_above | outcome.above) + 1e-9:
         better = "better" if summary.replayed_inequity < summary.inequity else "worse"
         text = (
@@ -127,6 +128,8 @@ def cautions(outcome: Outcome) -> list[Caution]:
             f"{counted(outcome.households(still_above), 'household')} above the threshold, against "
             f"a promise of {amount(summary.households_above_threshold)}."
         )
+        if (miss := (outcome["replayed_burden"] - outcome["burden_after"]).max()) >= 0.005:
+            text += f" No burden is more than {miss:.2f} percentage points over its promise."
         found.append(Caution(f"Hour by hour, this plan does {better} than it promises.", text))
     return found
 
@@ -142,8 +145,7 @@ def _what_to_build(summary: Summary) -> str:
         actions.append(f"weatherize {counted(summary.weatherized_homes, 'home')}")
     if equipment:
         actions.append(f"install {words.joined(equipment)}")
-    text = ", and ".join(actions) or "nothing"
-    return f"{text[0].upper()}{text[1:]}."
+    return words.capitalized(", and ".join(actions) or "nothing") + "."
 
 
 def _what_it_costs(outcome: Outcome) -> str:
@@ -175,10 +177,16 @@ def _who_is_left(outcome: Outcome, limits: Limits) -> str:
     before, after = (percent(outcome.mean(f"burden_{when}", above)) for when in ("before", "after"))
     change = f"stays at {after}" if before == after else f"falls from {before} to {after}"
     held = [(name, count) for name, count in _by_size(outcome, limits) if count > 0]
-    reasons = [f"{_LIMITS[name].title} ({amount(count)})" for name, count in held]
-    if len(held) == 1:
-        reasons = [_LIMITS[held[0][0]].title]
-    return f"{text}. Their burden {change}. They are kept there by {words.joined(reasons)}."
+    reasons = [
+        _LIMITS[name].title + f" ({amount(count)})" * (len(held) > 1) for name, count in held
+    ]
+    text += f". Their burden {change}. They are kept there by {words.joined(reasons)}."
+    if (
+        "roof" in limits.reached
+        and (full := limits.reached["roof"] & (limits.main != "roof")).any()
+    ):
+        text += f" Roofs are also full for {amount(outcome.households(full))} of them."
+    return text
 
 
 def _by_size(outcome: Outcome, limits: Limits) -> list[tuple[str, float]]:
@@ -196,7 +204,7 @@ def _limits_table(outcome: Outcome, limits: Limits) -> Table:
         also = outcome.households(limits.reached[name] & (limits.main != name))
         counts = (amount(each) if each else "–" for each in (count, also))
         rows.append([_limit_title(name), _LIMITS[name].meaning, *counts])
-    header = ["Limit", "What it means", "Households it mainly holds", "Others that also reach it"]
+    header = ["Limit", "What it means", "Main limit for", "Also reached by"]
     return Table("What keeps households above the threshold", header, rows, text_columns=2)
 
 

@@ -106,7 +106,7 @@ def _chart(file_name: str, label: str, groups: pd.DataFrame, threshold: float) -
         burden.plot(groups.burden_before, rows, "o", color=GREY, label="Before")
         burden.plot(groups.burden_after, rows, "D", color=INK, markersize=5, label="After")
         burden.axvline(100 * threshold, color=INK, linewidth=1, linestyle="--", label="Threshold")
-        burden.set(title="Average burden", xlim=(0, 1.08 * groups.burden_before.max()))
+        burden.set_title("Average burden")
         above = 100 * groups.above / groups.households
         reach.barh(rows, 100 - above, 0.65, color=UNDER, label="Brought under")
         reach.barh(rows, above, 0.65, left=100 - above, color=ABOVE, label="Still above")
@@ -135,4 +135,4 @@ def _table(label: str, groups: pd.DataFrame) -> Table:
         for name, group in groups.iterrows()
     ]
     header = ["Households", "Still above", "Brought under", "Burden before", "Burden after"]
-    return Table("", [_spoken(label), *header, "Yearly cost a household"], rows)
+    return Table("", [words.capitalized(_spoken(label)), *header, "Yearly cost a household"], rows)

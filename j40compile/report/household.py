@@ -50,13 +50,13 @@ def _position(outcome: Outcome, archetype: str) -> int:
 
 
 def _introduction(outcome: Outcome, k: int) -> str:
-    gets = []
+    gets, weatherized = [], ""
     if (share := outcome["weatherized_share"][k]) > 0:
-        gets.append(f"weatherization for {words.share(share, 1)} of its homes")
+        weatherized = f"The plan weatherizes {words.share(share, 1)} of these homes. "
     for name, what in (
-        ("rooftop_kw", "kW of rooftop solar a home"),
-        ("battery_kw", "kW of battery a home"),
-        ("community_kwh", "kWh a year of community power a home"),
+        ("rooftop_kw", "kW of rooftop solar"),
+        ("battery_kw", "kW of battery"),
+        ("community_kwh", "kWh a year of community power"),
     ):
         if outcome[name][k] > 0:
             gets.append(f"{words.amount(outcome[name][k])} {what}")
@@ -65,8 +65,8 @@ def _introduction(outcome: Outcome, k: int) -> str:
         f"{words.counted(outcome['households'][k], 'household')} in tract "
         f"{outcome['archetype_tract'][k]}, with an income of "
         f"{words.dollars(outcome['income'][k])} and energy bills of "
-        f"{words.dollars(outcome['bill_before'][k])} a year. It gets "
-        f"{words.joined(gets) or 'nothing'}. Its burden is "
+        f"{words.dollars(outcome['bill_before'][k])} a year. {weatherized}Each gets "
+        f"{words.joined(gets) or 'no generation'}. The burden is "
         f"{words.percent(outcome['burden_before'][k])} before the plan and "
         f"{words.percent(outcome['burden_after'][k])} after."
     )
@@ -138,11 +138,12 @@ def _curves_chart(outcome: Outcome, k: int) -> Chart:
 
 
 def typical_week(hours: xr.Dataset) -> xr.Dataset:
-    """The whole week whose generation is nearest the average, or all of a shorter profile."""
+    """The week nearest the average in battery use, or else in generation. At most the profile."""
     weeks = hours.sizes["hour"] // _WEEK_HOURS
     if not weeks:
         return hours
-    totals = hours.generation.values[: weeks * _WEEK_HOURS].reshape(weeks, -1).sum(axis=1)
+    flow = hours.discharge if hours.discharge.any() else hours.generation
+    totals = flow.values[: weeks * _WEEK_HOURS].reshape(weeks, -1).sum(axis=1)
     first = int(np.abs(totals - totals.mean()).argmin()) * _WEEK_HOURS
     return hours.isel(hour=slice(first, first + _WEEK_HOURS))
 
@@ -187,8 +188,8 @@ def _week_chart(outcome: Outcome, k: int) -> Chart:
         legend_above(figure, power, columns=3)
 
     caption = (
-        "One home under the plan, in the week of the profile whose solar output is nearest the "
-        "average. Colors under the line meet demand; those above it are surplus. Community power "
+        f"One home under the plan, in a week of average {'battery use' if has_battery else 'sun'}. "
+        "Colors under the line meet demand; those above it are surplus. Community power "
         "is a credit on the bill and does not appear."
     )
     title = f"A week of {words.shortened(name)}, hour by hour"

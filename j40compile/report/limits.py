@@ -79,24 +79,34 @@ def _roof_kwh(outcome: Outcome) -> np.ndarray:
 
 def _weatherization_gain(outcome: Outcome, under_cap: np.ndarray) -> np.ndarray:
     data = outcome.parameters.data
-    gain = data.bill_savings.values * (1 - outcome["weatherized_share"]) / data.price.values
-    # Weatherizing electric heat lowers demand, and the cap with it.
-    return np.where(data.demand_savings.values > 0, np.minimum(gain, under_cap), gain)
+    saved = data.bill_savings.values * (1 - outcome["weatherized_share"]) / data.price.values
+    # Weatherizing electric heat lowers demand, and with it the cap and the solar used at home.
+    is_electric = data.demand_savings.values > 0
+    less = np.where(is_electric, np.minimum(saved, under_cap), 0)
+    demand = np.maximum(outcome["demand_kwh"] - less, 0)
+    change = _onsite_gain(outcome, demand, outcome["rooftop_kwh"], outcome["battery_kw"] > 0)
+    return np.where(is_electric, less + change, saved)
 
 
 def _rooftop_gain(outcome: Outcome, more: np.ndarray) -> np.ndarray:
     """What `more` rooftop generation would save, with a battery wherever one is allowed."""
     parameters = outcome.parameters
+    generation, allowed = outcome["rooftop_kwh"] + more, parameters.data.battery_allowed.values
+    change = _onsite_gain(outcome, outcome["demand_kwh"], generation, allowed)
+    return np.asarray(parameters.settings.policy.export_ratio * more + change)
+
+
+def _onsite_gain(
+    outcome: Outcome, demand: np.ndarray, generation: np.ndarray, has_battery: np.ndarray
+) -> np.ndarray:
+    """What such a home would save, over the planned one, by using more of its solar itself."""
+    parameters = outcome.parameters
     if not parameters.net_billing:
-        return more
-
-    def onsite(generation: np.ndarray, has_battery: np.ndarray) -> np.ndarray:
-        return np.add(*replay_energy(parameters, outcome["demand_kwh"], generation, has_battery))
-
-    now = onsite(outcome["rooftop_kwh"], outcome["battery_kw"] > 0)
-    best = onsite(outcome["rooftop_kwh"] + more, parameters.data.battery_allowed.values)
-    export_ratio = parameters.settings.policy.export_ratio
-    return np.asarray(export_ratio * more + (1 - export_ratio) * (best - now))
+        return np.zeros(len(demand))
+    planned = outcome["demand_kwh"], outcome["rooftop_kwh"], outcome["battery_kw"] > 0
+    now = np.add(*replay_energy(parameters, *planned))
+    then = np.add(*replay_energy(parameters, demand, generation, has_battery))
+    return np.asarray((1 - parameters.settings.policy.export_ratio) * (then - now))
 
 
 def _community_room(outcome: Outcome, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

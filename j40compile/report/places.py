@@ -1,5 +1,6 @@
 """The plan by census tract: maps where there are boundaries, and ranked bars where not."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,10 @@ def places_section(outcome: Outcome) -> Section:
     return Section("Where it goes", [*blocks, _largest_table(outcome)])
 
 
+def _panels(figure: Figure) -> Iterator[tuple[Axes, _Measure]]:
+    return zip(figure.subplots(2, 2, gridspec_kw={"hspace": 0.08}).flat, _MEASURES, strict=True)
+
+
 def _values(outcome: Outcome, measure: _Measure) -> np.ndarray:
     values = outcome[measure.variable]
     if measure.variable == "tract_inequity":
@@ -83,7 +88,7 @@ def _maps(outcome: Outcome, outlines: dict[str, Path], mapped: np.ndarray) -> Ch
     is_heavy = len(corners) + sum(map(len, others)) > _MOST_VECTOR_CORNERS
 
     def draw(figure: Figure) -> None:
-        for axes, measure in zip(figure.subplots(2, 2).flat, _MEASURES, strict=True):
+        for axes, measure in _panels(figure):
             fills = _shade(figure, axes, _values(outcome, measure)[mapped], measure.color)
             for paths, fill, edge in ((others, "none", "#c9cfd5"), (shapes, fills, "white")):
                 layer = PathCollection(paths, facecolors=fill, edgecolors=edge)
@@ -92,7 +97,7 @@ def _maps(outcome: Outcome, outlines: dict[str, Path], mapped: np.ndarray) -> Ch
             axes.set(xlim=(west, east), ylim=(south, north), aspect=aspect, title=measure.title)
             axes.set_axis_off()
 
-    caption = "Totals by tract. Darker is more, and grey is none."
+    caption = "Totals by tract. Darker is more, and gray is none."
     if others:
         caption += " Unfilled tracts have no household in the plan."
     panel_height = np.clip(4.1 * aspect * (north - south) / (east - west), 1.5, 3.2)
@@ -110,9 +115,8 @@ def _shade(figure: Figure, axes: Axes, values: np.ndarray, color: str) -> np.nda
     inner = np.quantile(values[some], np.arange(1, _CLASSES) / _CLASSES)
     top = float(f"{values.max():.3g}")
     edges = np.unique([0, *(min(float(f"{edge:.2g}"), top) for edge in inner), top])
-    darkest = tuple(0.5 * part for part in to_rgb(color))
-    ramp = LinearSegmentedColormap.from_list("", [(0, "white"), (0.65, color), (1, darkest)])
-    classes = ListedColormap(ramp(np.linspace(1, 0.22, len(edges) - 1)[::-1]))
+    ramp = LinearSegmentedColormap.from_list("", ["white", color, "black"])
+    classes = ListedColormap(ramp(np.linspace(0.72, 0.17, len(edges) - 1)[::-1]))
     scale = ScalarMappable(BoundaryNorm(edges, classes.N), classes)
     fills[some] = scale.to_rgba(values[some])
     bar = figure.colorbar(scale, cax=key, orientation="horizontal")
@@ -125,7 +129,7 @@ def _rankings(outcome: Outcome) -> Chart:
     rows = min(len(outcome["tract"]), _MOST_RANKED)
 
     def draw(figure: Figure) -> None:
-        for axes, measure in zip(figure.subplots(2, 2).flat, _MEASURES, strict=True):
+        for axes, measure in _panels(figure):
             values = _values(outcome, measure)
             top = np.argsort(-values, kind="stable")[: min(rows, (values > 0).sum())]
             axes.set_title(measure.title)

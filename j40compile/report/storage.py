@@ -54,6 +54,7 @@ def _size_chart(outcome: Outcome, has_pv: np.ndarray, has_battery: np.ndarray) -
                     linewidths=0,
                     label=label,
                     rasterized=is_crowded,
+                    clip_on=False,
                 )
         widest = 1.06 * z1[has_pv].max() or 1.0
         axes.plot([0, widest], [0, widest], "--", color=INK, linewidth=1, label="Size equals Z1")

@@ -46,7 +46,7 @@ def _answer(sweep: SavedSweep, mode: str) -> list[Block]:
     ]
     tried = (
         f"{counted(len(sweep.runs), 'run')} in {mode} mode, with different values of "
-        f"{words.joined(sweep.varied)}. Each finds its own plan."
+        f"{words.joined(_names(sweep))}. Each finds its own plan."
     )
     if any(key.startswith(("population", "inputs", "policy.burden_t")) for key in sweep.varied):
         tried += " The runs may cover different households, so compare their totals with care."
@@ -56,8 +56,8 @@ def _answer(sweep: SavedSweep, mode: str) -> list[Block]:
         Text(tried, "What was tried."),
         Text(_described(sweep, fairest), "The least inequity."),
     ]
-    if cheapest is not fairest:
-        blocks.append(Text(_described(sweep, cheapest), "The lowest cost."))
+    cheapest_text = "The same run." if cheapest is fairest else _described(sweep, cheapest)
+    blocks.append(Text(cheapest_text, "The lowest cost."))
     return [*blocks, Text(_storage(sweep), "Storage.")]
 
 
@@ -76,12 +76,16 @@ def _cautions(sweep: SavedSweep, mode: str) -> list[Caution]:
     return found
 
 
+def _names(sweep: SavedSweep) -> list[str]:
+    return [words.setting_name(key) for key in sweep.varied]
+
+
 def _values(sweep: SavedSweep, run: Run) -> list[str]:
     return [words.shortened(words.setting(key, run[key]), 60) for key in sweep.varied]
 
 
 def _described(sweep: SavedSweep, run: Run) -> str:
-    pairs = zip(sweep.varied, _values(sweep, run), strict=True)
+    pairs = zip(_names(sweep), _values(sweep, run), strict=True)
     return (
         f"With {words.joined([f'{key} = {value}' for key, value in pairs])}, the plan costs "
         f"{round_dollars(run['annual_cost'])} a year and leaves "
@@ -115,7 +119,7 @@ def _run_tables(sweep: SavedSweep) -> list[Block]:
         "Rooftop kW": ("rooftop_kw", amount),
         "Battery kW": ("battery_kw", amount),
     }
-    keys = [key.replace(".", " ").replace("_", " ") for key in sweep.varied]
+    keys = [words.capitalized(name) for name in _names(sweep)]
     rows = [
         [run.run, *_values(sweep, run), run.status.replace("_", " ")]
         + [spell(run[name]) for name, spell in columns.values()]

@@ -38,6 +38,10 @@ class Arrangement:
     left_out: int
     """Series that there is no color left for."""
 
+    @property
+    def name(self) -> str:
+        return words.setting_name(self.key)
+
     def place(self, run: Run) -> float:
         if self.categories is None:
             return float(run[self.key])
@@ -62,7 +66,7 @@ def arrange(sweep: SavedSweep, preferred: str | None = None) -> Arrangement:
     others = [other for other in sweep.varied if other != key]
     series: dict[str, list[Run]] = {}
     for run in sweep.solved:
-        label = ", ".join(f"{other} = {words.setting(other, run[other])}" for other in others)
+        label = ", ".join(f"{words.setting_name(k)} = {words.setting(k, run[k])}" for k in others)
         series.setdefault(label, []).append(run)
     shown = dict(list(series.items())[: len(SERIES)])
     return Arrangement(
@@ -97,27 +101,31 @@ def _trends(name: str, subject: str, layout: Arrangement, panels: Sequence[_Pane
     side = 1 if len(panels) == 1 else 2
 
     def draw(figure: Figure) -> None:
-        grid = figure.subplots(side, side, squeeze=False)
+        grid = figure.subplots(side, side, squeeze=False, gridspec_kw={"hspace": 0.08})
         for axes, panel in zip(grid.flat, panels, strict=True):
-            _plot(axes, layout, panel.number)
+            _plot(axes, layout, panel.number, 90 // side)
             axes.set_title(panel.title)
-            axes.set_ylim(0, 1.08 * axes.dataLim.y1 if axes.dataLim.y1 > 1e-9 else 1)
-            axes.grid(axis="y")
-            number_ticks(axes.yaxis, panel.prefix, panel.suffix)
+            if axes.dataLim.y1 > 1e-6:
+                axes.set_ylim(0, 1.08 * axes.dataLim.y1)
+                axes.grid(axis="y")
+                number_ticks(axes.yaxis, panel.prefix, panel.suffix)
+            else:
+                axes.set(ylim=(0, 1), yticks=[0])
+                axes.text(0.5, 0.5, "0 in every run", ha="center", transform=axes.transAxes)
         for axes in grid[-1]:
-            axes.set_xlabel(words.shortened(layout.key, 45))
+            axes.set_xlabel(words.capitalized(words.shortened(layout.name, 45)))
         _legend(figure, layout)
 
     caption = f"Each {'bar' if layout.categories else 'dot'} is one run’s plan."
     if layout.key == _EXPORT_RATIO:
         caption += " The export ratio is what exports earn, as a fraction of the retail price."
-    title = f"{subject} against {layout.key}"
+    title = f"{subject} against {layout.name}"
     return Chart(
         name, title, layout.explained(caption), draw, 1 + 2 * side + _legend_inches(layout)
     )
 
 
-def _plot(axes: Axes, layout: Arrangement, number: str) -> None:
+def _plot(axes: Axes, layout: Arrangement, number: str, letters_across: int) -> None:
     width = 0.75 / len(layout.series)
     for position, runs in enumerate(layout.series.values()):
         places, values = np.array(sorted((layout.place(run), run[number]) for run in runs)).T
@@ -132,7 +140,7 @@ def _plot(axes: Axes, layout: Arrangement, number: str) -> None:
     ticks = range(0, len(layout.categories), -(-len(layout.categories) // _MOST_TICKS))
     labels = [words.shortened(layout.categories[tick], 20) for tick in ticks]
     axes.set_xticks(ticks, labels)
-    if len(labels) * max(map(len, labels)) > 36:
+    if len(labels) * max(map(len, labels)) > letters_across:
         for label in axes.get_xticklabels():
             label.set(rotation=30, horizontalalignment="right", rotation_mode="anchor")
 
@@ -143,9 +151,9 @@ def _frontier(layout: Arrangement) -> Chart:
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         shown = [run for runs in layout.series.values() for run in runs]
-        most = np.array(
-            [max(run[name] for run in shown) or 1 for name in ("annual_cost", "inequity")]
-        )
+        spots = np.array([(_cost(run), run["inequity"]) for run in shown])
+        # The least span keeps a solver's rounding from filling the chart.
+        span = np.maximum(np.ptp(spots, axis=0), np.maximum(0.02 * spots.max(axis=0), (10, 0.1)))
         labelled: list[np.ndarray] = []
         for color, runs in zip(SERIES, layout.series.values(), strict=False):
             runs = sorted(runs, key=layout.place if layout.categories is None else _cost)
@@ -153,11 +161,12 @@ def _frontier(layout: Arrangement) -> Chart:
             axes.plot(*points.T, "o-" if is_ordered else "o", color=color, clip_on=False)
             for run, point in zip(runs, points, strict=True):
                 # Of labels that would overlap, only the first is written.
-                if all((abs(point - other) / most > (0.1, 0.07)).any() for other in labelled):
+                if all((abs(point - other) / span > (0.1, 0.07)).any() for other in labelled):
                     labelled.append(point)
                     text = words.shortened(words.setting(layout.key, run[layout.key]), 16)
                     axes.annotate(text, point, (5, 5), textcoords="offset points", size=8.5)
-        axes.set(xlim=(0, 1.15 * most[0]), ylim=(0, 1.12 * most[1]))
+        low, high = np.maximum(spots.min(axis=0) - 0.08 * span, 0), spots.max(axis=0) + 0.15 * span
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set(xlabel=_COST.title, ylabel=_INEQUITY.title)
         axes.grid()
         number_ticks(axes.xaxis, _COST.prefix, most=8)
@@ -165,7 +174,7 @@ def _frontier(layout: Arrangement) -> Chart:
         _legend(figure, layout)
 
     caption = layout.explained(
-        f"Each dot is one run, labeled with its {layout.key} where there is room. "
+        f"Each dot is one run, labeled with its {layout.name} where there is room. "
         "Lower is fairer, and further left is cheaper."
     )
     height = 3.4 + _legend_inches(layout)

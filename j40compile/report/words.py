@@ -91,8 +91,17 @@ def setting(key: str, value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float) and math.isfinite(value):
-        return "$" * (key == "policy.budget") + f"{value:,.12g}"
+        return "$" * (key == "policy.budget" and value >= 0) + f"{value:,.12g}"
     return str(value)
+
+
+def setting_name(key: str) -> str:
+    """`policy.export_ratio` is the export ratio, and `battery.lifetime` the battery lifetime."""
+    return re.sub("[._]", " ", key.removeprefix("policy.")).replace(" kw", " kW")
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def joined(items: Sequence[str]) -> str:

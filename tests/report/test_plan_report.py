@@ -1,0 +1,129 @@
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+
+from j40compile.errors import OutputError
+from j40compile.report import write_report
+from j40compile.report.places import places_section
+from tests.report.pages import HOSTILE, Html, geojson, polygon, reported, solved, square, village
+from tests.scenarios import by_hand
+
+
+@pytest.fixture
+def folder(plan_folder, tmp_path):
+    return shutil.copytree(plan_folder, tmp_path / "plan", ignore=shutil.ignore_patterns("figures"))
+
+
+def test_a_plan_gets_every_chart_and_nothing_from_outside(plan_folder):
+    page = Html(plan_folder / "report.html")
+    kinds = [name.partition("_")[0] for name in page.charts]
+    assert kinds == ["portfolio", "burden", "rooftop", "maps", "group", "curves", "week"]
+    assert len(set(page.ids)) == len(page.ids)
+    assert {link[1:] for link in page.links if not link.startswith("data:")} <= set(page.ids)
+
+
+def test_users_text_stays_text(plan_folder):
+    page = Html(plan_folder / "report.html")
+    assert "script" not in page.tags
+    assert f"Archetype “{HOSTILE}”" in page.text
+    assert [HOSTILE, "10", "10", "0%"] in [row[:4] for row in page.rows]
+    assert "_own\ufffder" in page.text
+
+
+def test_saved_figures_carry_the_scenarios_name(plan_folder):
+    saved = sorted((plan_folder / "figures").iterdir())
+    assert [path.stem for path in saved] == sorted(Html(plan_folder / "report.html").charts)
+    for path in saved:
+        assert f"Synthetic {HOSTILE}" in ElementTree.parse(path).getroot().itertext()
+
+
+def test_the_command_takes_an_archetype_labels_and_png(cli, folder):
+    arguments = "--archetype", "a1", "--by", "Heating Fuel", "--by", "tract", "--figures", "PNG"
+    with matplotlib.rc_context({"text.usetex": True, "font.size": 31}):
+        before = dict(matplotlib.rcParams.copy())
+        finished = cli("report", folder, *arguments)
+        assert dict(matplotlib.rcParams.copy()) == before
+    assert (finished.status, finished.out) == (0, "")
+    page = Html(folder / "report.html")
+    assert "Archetype “a1”" in page.text
+    groups = [name for name in page.charts if name.startswith("group")]
+    assert groups == ["group_1_heating_fuel", "group_2_tract"]
+    for name in page.charts:
+        assert (folder / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_one_archetype_with_no_profiles_boundaries_or_labels(tmp_path):
+    scenario = by_hand(["rooftop_solar"], profiles=False, policy__export_ratio=1)
+    page = reported(solved(scenario), tmp_path)
+    assert page.charts == ["portfolio", "burden", "ranked_tracts"]
+    assert "no hourly profiles" in page.text
+    assert "nan" not in page.text.lower().replace("$", " ").split()
+
+
+def test_a_zero_budget_and_a_burden_over_income(tmp_path):
+    scenario = village().with_settings({"policy.budget": 0})
+    scenario.data["income"][0] = 100
+    page = reported(solved(scenario), tmp_path)
+    assert "What to build. Nothing." in page.text
+    assert "kept there by the budget." in page.text
+    assert "the highest before the plan is 2,000.0%" in page.text
+    assert page.text.count("None in any tract") == 3
+
+
+@pytest.mark.parametrize(
+    ("tract", "said", "charts"),
+    [
+        ("t", "leave out 1 tract of 2, with 30 households", ["maps", "ranked_tracts"]),
+        ("elsewhere", "No outline in the boundaries matches", ["ranked_tracts"]),
+    ],
+)
+def test_tracts_without_outlines_are_ranked(tract, said, charts):
+    scenario = replace(village(), boundaries=geojson(**{tract: polygon(square(0, 0))}))
+    note, *drawn, _ = places_section(solved(scenario)).blocks
+    assert said in note.text
+    assert [chart.name for chart in drawn] == charts
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["--archetype", "a11"], "no such archetype. Did you mean 'a1'?"),
+        (["--by", "heating"], "no such label. Did you mean 'heating_fuel'?"),
+        (["--figures", "pdf"], "Use png or svg."),
+    ],
+)
+def test_a_bad_option_leaves_the_last_report(cli, folder, arguments, said):
+    before = (folder / "report.html").read_bytes()
+    finished = cli("report", folder, *arguments)
+    assert finished.status == 2
+    assert said in finished.err
+    assert (folder / "report.html").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("name", "said"), [("absent", "not found"), (".", "holds none of"), ("notes", "is a file")]
+)
+def test_a_place_without_results_is_refused(cli, tmp_path, name, said):
+    (tmp_path / "notes").touch()
+    finished = cli("report", tmp_path / name)
+    assert finished.status == 2
+    assert said in finished.err
+
+
+def test_the_page_is_kept_if_figures_cannot_be_saved(sweep_folder, tmp_path):
+    folder = shutil.copytree(sweep_folder, tmp_path / "sweep")
+    (folder / "report.html").write_text("earlier")
+    (folder / "figures").touch()
+    with pytest.raises(OutputError):
+        write_report(folder, figures="svg")
+    assert (folder / "report.html").read_text() == "earlier"
+
+
+def test_help_does_not_import_the_charting_library():
+    check = "import sys, j40compile.cli.app; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
