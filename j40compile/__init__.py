@@ -1,1 +1,85 @@
-"""A model compiler for equitable energy planning."""
+"""A model compiler for equitable energy planning.
+
+The names here are the public API. They load on first use, which keeps `--help` quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from j40compile.errors import InputError, J40Error, NoPlanError, OutputError, SolverError
+from j40compile.version import __version__
+
+if TYPE_CHECKING:
+    from j40compile.api import (
+        Comparison,
+        Manifest,
+        Model,
+        Overview,
+        Plan,
+        Scenario,
+        Sweep,
+        build_model,
+        check_scenario,
+        compare_modes,
+        read_solution,
+        solve_scenario,
+        sweep_settings,
+        write_model,
+    )
+    from j40compile.importers import import_j40, import_lead, import_load, import_solar
+    from j40compile.report import write_report
+    from j40compile.results.plan import load_plan
+    from j40compile.results.summary import Summary
+    from j40compile.scenario.loading import load_scenario
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "J40Error",
+    "Manifest",
+    "Model",
+    "NoPlanError",
+    "OutputError",
+    "Overview",
+    "Plan",
+    "Scenario",
+    "SolverError",
+    "Summary",
+    "Sweep",
+    "__version__",
+    "build_model",
+    "check_scenario",
+    "compare_modes",
+    "import_j40",
+    "import_lead",
+    "import_load",
+    "import_solar",
+    "load_plan",
+    "load_scenario",
+    "read_solution",
+    "solve_scenario",
+    "sweep_settings",
+    "write_model",
+    "write_report",
+]
+
+_OUTSIDE_API_MODULE = {
+    **dict.fromkeys(("import_j40", "import_lead", "import_load", "import_solar"), "importers"),
+    "write_report": "report",
+    "load_plan": "results.plan",
+    "Summary": "results.summary",
+    "load_scenario": "scenario.loading",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'j40compile' has no attribute '{name}'")
+        module = _OUTSIDE_API_MODULE.get(name, "api")
+        return getattr(importlib.import_module(f"j40compile.{module}"), name)

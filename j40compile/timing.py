@@ -1,10 +1,13 @@
-"""Wall-clock seconds by phase, for summaries and benchmarks."""
+"""How work is going: progress for the user, and wall-clock seconds by phase."""
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import NamedTuple
+
+Progress = Callable[[str, int, int], None]
+"""Called with a step's name, how much of it is done, and how much there is."""
 
 
 class _Recording(NamedTuple):

@@ -1,13 +1,16 @@
 """The `j40compile` command: its sub-commands, and errors turned into exit statuses."""
 
+import contextlib
+import gc
 import logging
+import os
 import signal
 import sys
 from typing import Annotated
 
 import typer
 
-from j40compile.cli import importing, scenarios, solving, studies
+from j40compile.cli import importing, models, reporting, scenarios, solving, studies
 from j40compile.cli.display import say
 from j40compile.errors import InputError, J40Error, NoPlanError
 from j40compile.version import __version__
@@ -22,9 +25,12 @@ app = typer.Typer(
 )
 app.command()(scenarios.init)
 app.command()(scenarios.check)
+app.command()(models.build)
 app.command()(solving.solve)
+app.command("read-solution")(models.read_solution)
 app.command()(studies.compare)
 app.command()(studies.sweep)
+app.command()(reporting.report)
 app.add_typer(importing.app, name="import")
 
 
@@ -76,4 +82,13 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     # A polite kill then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    # linopy warns of every MILP that it has no duals.
+    logging.getLogger("linopy").setLevel(logging.ERROR)
+    # Imports make a million lasting objects, which the collector would scan again and again.
+    gc.set_threshold(50_000, 2, 20)
+    status = run(sys.argv[1:])
+    # All files are closed by now. A normal exit would wait for any solve that was abandoned.
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    os._exit(status)

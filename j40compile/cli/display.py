@@ -1,16 +1,19 @@
 """What commands show: tables and summaries on standard output, progress on standard error."""
 
 import contextlib
+import ctypes
+import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
 if TYPE_CHECKING:
     from j40compile.results.summary import Summary
-    from j40compile.solve.options import Progress
+    from j40compile.timing import Progress
 
 _LOG_EVERY_SECONDS = 5
 
@@ -85,7 +88,9 @@ def progress_display() -> Iterator["Progress"]:
     from rich.console import Console
 
     columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
         task = bar.add_task("starting", total=None)
 
         def draw(step: str, done: int, total: int) -> None:
@@ -94,3 +99,24 @@ def progress_display() -> Iterator["Progress"]:
             bar.update(task, completed=done, total=total)
 
         yield draw
+
+
+@contextlib.contextmanager
+def standard_output_muted() -> Iterator[None]:
+    """Solvers print banners from C, which would spoil output meant for a script."""
+
+    def flush() -> None:
+        sys.stdout.flush()
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+
+    flush()
+    original = os.dup(1)
+    with Path(os.devnull).open("w") as nowhere, contextlib.redirect_stdout(nowhere):
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            flush()
+            os.dup2(original, 1)
+            os.close(original)

@@ -4,13 +4,14 @@ import contextlib
 import shlex
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from j40compile.cli.display import progress_display, say, show_summary
+from j40compile.cli.display import progress_display, say, show_summary, standard_output_muted
 from j40compile.cli.options import (
     FolderOption,
     GapOption,
@@ -28,6 +29,7 @@ from j40compile.model.modes import DEFAULT_MODE
 
 if TYPE_CHECKING:
     from j40compile.results.plan import Plan
+    from j40compile.solve.options import SolveOptions
 
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print summary.json instead of the readable summary.")
@@ -48,17 +50,16 @@ def solve(
 ) -> None:
     """Find the least inequity, then the cheapest plan that reaches it."""
     started = time.time()
+    from j40compile.results.plan import check_results_folder
     from j40compile.solve.options import SolveOptions
     from j40compile.solve.planning import find_plan
 
-    with saved_progress(output) as checkpoint:
-        with progress_display() as progress:
-            options = SolveOptions(
-                solver, gap, time_limit, workers, scheduler, checkpoint, progress
-            )
-            plan = find_plan(open_scenario(scenario, assignments), mode, options, started)
-        publish(plan, output, as_json)
-        discard_progress(checkpoint, [plan])
+    check_results_folder(output)
+    chosen = SolveOptions(solver, gap, time_limit, workers, scheduler)
+    with running(chosen, output) as options:
+        plan = find_plan(open_scenario(scenario, assignments), mode, options, started)
+    publish(plan, output, as_json)
+    discard_progress(output, [plan])
 
 
 def publish(plan: "Plan", output: Path, as_json: bool) -> None:
@@ -71,13 +72,13 @@ def publish(plan: "Plan", output: Path, as_json: bool) -> None:
 
 
 @contextlib.contextmanager
-def saved_progress(output: Path) -> Iterator[Path]:
-    """The folder for finished batches. It is beside `output`, which only ever holds results."""
+def running(options: "SolveOptions", output: Path) -> Iterator["SolveOptions"]:
+    """The options, with progress shown and finished batches saved."""
     check_output_folder(output)
-    output = output.resolve()
-    checkpoint = output.parent / f".{output.name}.progress"
+    checkpoint = _progress_folder(output)
     try:
-        yield checkpoint
+        with progress_display() as progress, standard_output_muted():
+            yield replace(options, checkpoint=checkpoint, progress=progress)
     except KeyboardInterrupt:
         if any(checkpoint.glob("*.sqlite")):
             say(f"Finished batches are saved in {checkpoint}. Run the same command to resume.")
@@ -87,8 +88,14 @@ def saved_progress(output: Path) -> Iterator[Path]:
             checkpoint.rmdir()
 
 
-def discard_progress(checkpoint: Path, plans: list["Plan"]) -> None:
+def discard_progress(output: Path, plans: Iterable["Plan"]) -> None:
     if any(plan.summary.status == "time_limit" for plan in plans):
         say("The time limit stopped the solve early. Run it again to carry on from here.")
     else:
-        shutil.rmtree(checkpoint, ignore_errors=True)
+        shutil.rmtree(_progress_folder(output), ignore_errors=True)
+
+
+def _progress_folder(output: Path) -> Path:
+    """Beside `output`, which only ever holds whole results."""
+    output = output.resolve()
+    return output.parent / f".{output.name}.progress"

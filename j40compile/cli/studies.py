@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from j40compile.cli.display import progress_display, say, show, show_table
+from j40compile.cli.display import say, show, show_table
 from j40compile.cli.options import (
     FolderOption,
     GapOption,
@@ -20,7 +20,7 @@ from j40compile.cli.options import (
     WorkersOption,
     open_scenario,
 )
-from j40compile.cli.solving import discard_progress, saved_progress
+from j40compile.cli.solving import discard_progress, running
 from j40compile.errors import InputError
 from j40compile.model.modes import DEFAULT_MODE
 
@@ -78,14 +78,10 @@ def compare(
     loaded = open_scenario(scenario, assignments)
     if sample_tracts is not None:
         loaded = sample_of_tracts(loaded, sample_tracts, seed)
-    with saved_progress(output) as checkpoint:
-        with progress_display() as progress:
-            options = SolveOptions(
-                solver, gap, time_limit, workers, scheduler, checkpoint, progress
-            )
-            comparison = run_comparison(loaded, modes.replace(",", " ").split(), options)
-        comparison.write(output)
-        discard_progress(checkpoint, list(comparison.plans.values()))
+    with running(SolveOptions(solver, gap, time_limit, workers, scheduler), output) as options:
+        comparison = run_comparison(loaded, modes.replace(",", " ").split(), options)
+    comparison.write(output)
+    discard_progress(output, comparison.plans.values())
     first = next(iter(comparison.plans.values())).summary
     show(f"{first.name}: {first.tracts:,} tracts, errors against {first.mode} mode\n")
     show_table(_comparison_rows(comparison.table))
@@ -114,16 +110,12 @@ def sweep(
     from j40compile.studies.sweep import run_sweep
 
     fixed, varied = parse_assignments(assignments or []), _parse_vary(vary)
-    with saved_progress(output) as checkpoint:
-        with progress_display() as progress:
-            options = SolveOptions(
-                solver, gap, time_limit, workers, scheduler, checkpoint, progress
-            )
-            found = run_sweep(
-                lambda values: load_scenario(scenario, {**fixed, **values}), varied, mode, options
-            )
-        found.write(output)
-        discard_progress(checkpoint, list(found.plans.values()))
+    with running(SolveOptions(solver, gap, time_limit, workers, scheduler), output) as options:
+        found = run_sweep(
+            lambda values: load_scenario(scenario, {**fixed, **values}), varied, mode, options
+        )
+    found.write(output)
+    discard_progress(output, found.plans.values())
     show(f"{next(iter(found.plans.values())).summary.name}\n")
     formats = dict.fromkeys(varied, "") | _SWEPT
     rows = [

@@ -62,11 +62,11 @@ def hourly_flows(
     load: np.ndarray, generation: np.ndarray, power: float, duration: float
 ) -> dict[str, np.ndarray]:
     """One household's hours, in the units of its arguments."""
-    charge = _cycle(load, generation, np.ones(1), np.array([power]), duration).start
+    cycle = _cycle(load, generation, np.ones(1), np.array([power]), duration)
     levels = np.empty(len(load) + 1)
-    levels[0] = charge[0]
+    levels[0], capacity = cycle.start[0], cycle.capacity[0]
     for hour, net in enumerate(np.clip(generation - load, -power, power)):
-        levels[hour + 1] = min(max(levels[hour] + net, 0.0), duration * power)
+        levels[hour + 1] = min(max(levels[hour] + net, 0.0), capacity)
     change = np.diff(levels)
     direct = np.minimum(load, generation)
     charging, discharging = np.maximum(change, 0), np.maximum(-change, 0)
@@ -83,6 +83,7 @@ def hourly_flows(
 
 
 class _Cycle(NamedTuple):
+    capacity: np.ndarray
     start: np.ndarray
     direct: np.ndarray
     stored: np.ndarray
@@ -92,7 +93,8 @@ def _cycle(
     load: np.ndarray, sun: np.ndarray, size: np.ndarray, power: np.ndarray, duration: float
 ) -> _Cycle:
     """Dispatch one cycle of the profile, from the charge at which it also ends."""
-    capacity = duration * power
+    # Room beyond the whole profile's load is never used, and would only cost precision.
+    capacity = np.minimum(duration * power, load.sum())
 
     def run(first_hour: int, start: np.ndarray) -> tuple[np.ndarray, ...]:
         charge, direct, stored = start.copy(), np.zeros(len(size)), np.zeros(len(size))
@@ -107,7 +109,7 @@ def _cycle(
         drift = np.clip(np.outer(size, sun) - load, -power[:, None], power[:, None]).sum(axis=1)
         start = run(0, np.where(drift > 0, capacity, 0.0))[0]
     _, direct, stored = run(0, start)
-    return _Cycle(start, direct, stored)
+    return _Cycle(capacity, start, direct, stored)
 
 
 def _compiled(function: Callable[..., None]) -> Callable[..., None]:

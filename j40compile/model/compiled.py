@@ -11,7 +11,7 @@ import scipy.sparse
 from j40compile.errors import InputError
 from j40compile.model.formulation import Formulation, block_archetypes, formulate
 from j40compile.model.parameters import Parameters
-from j40compile.model.problem import SMALLEST_COEFFICIENT, Problem
+from j40compile.model.problem import Problem
 from j40compile.model.rows import Term, flatten
 from j40compile.timing import phase
 
@@ -52,19 +52,15 @@ def compile_model(formulation: Formulation) -> Compiled:
             "The model has SOS, indicator, semi-continuous or scaled variables. "
             "Use plain linear rows, or solve it with linopy's own `solve`."
         )
-    matrix = scipy.sparse.csr_array(source.A)
-    if (tiny := np.abs(matrix.data) <= SMALLEST_COEFFICIENT).any():
-        matrix.data[tiny] = 0
-        matrix.eliminate_zeros()
 
     def vector(terms: list[Term]) -> np.ndarray:
         labels, coefficients = flatten(terms)
         result = np.zeros(len(source.vlabels))
         result[np.searchsorted(source.vlabels, labels)] = coefficients
-        return np.where(result > SMALLEST_COEFFICIENT, result, 0)
+        return result
 
     problem = Problem(
-        matrix,
+        scipy.sparse.csr_array(source.A),
         row_lower=np.where(source.sense == "<", -np.inf, source.b),
         row_upper=np.where(source.sense == ">", np.inf, source.b),
         lower=source.lb,

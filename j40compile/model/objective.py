@@ -1,6 +1,7 @@
 """The two totals, inequity and annual cost: what is minimised and what is limited."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -95,7 +96,7 @@ def total_terms(model: linopy.Model, parameters: Parameters) -> dict[Total, list
     }
 
 
-def total_expression(model: linopy.Model, terms: list[Term]) -> LinearExpression:
+def total_expression(model: linopy.Model, terms: Sequence[Term]) -> LinearExpression:
     labels, coefficients = flatten(terms)
     data = xr.Dataset({"vars": (TERM_DIM, labels), "coeffs": (TERM_DIM, coefficients)})
     return LinearExpression(data, model)

@@ -1,5 +1,7 @@
 """The numbers that the formulation uses, derived from a scenario."""
 
+import hashlib
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -69,7 +71,7 @@ class Parameters:
     def blocks(self, archetypes: int) -> Iterator["Parameters"]:
         """Runs of whole tracts, each with at most so many archetypes or else with one tract."""
         edges = group_edges(self.tract_starts, archetypes)
-        for start, stop in zip(edges[:-1], edges[1:], strict=True):
+        for start, stop in itertools.pairwise(edges):
             yield self.tracts(start, stop)
 
     def sites(self, with_battery: np.ndarray | bool) -> "Sites":
@@ -86,6 +88,14 @@ class Parameters:
             data.sun_index.values,
             power * with_battery,
         )
+
+    def fingerprint(self) -> str:
+        """Changes with anything that the model depends on, and not with the order of the rows."""
+        digest = hashlib.sha256(self.settings.model_dump_json().encode())
+        for name, array in self.data.drop_vars("input_row").data_vars.items():
+            digest.update(f"{name}{array.shape}".encode() + array.values.tobytes())
+        digest.update(repr([*self.data.archetype.values, *self.data.tract.values]).encode())
+        return digest.hexdigest()
 
     def by_archetype(self, values: np.ndarray) -> xr.DataArray:
         return self.data.households.copy(data=values)

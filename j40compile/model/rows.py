@@ -14,6 +14,8 @@ import scipy.sparse
 import xarray as xr
 from linopy.csr import Grid
 
+from j40compile.model.problem import SMALLEST_COEFFICIENT
+
 Coefficient = float | xr.DataArray
 Term = tuple[Coefficient, linopy.Variable | xr.DataArray]
 """A variable may be given as its labels, selected or shifted. Masked entries count as 0."""
@@ -30,7 +32,7 @@ def add_rows(
     """Add `sum(terms) sign limit` wherever `where` holds, summing over any other dimension."""
     active = np.flatnonzero(where.values)
     labels, coefficients = _entries(terms, where.sizes, active)
-    present = (labels >= 0) & (coefficients != 0)
+    present = (labels >= 0) & (np.abs(coefficients) > SMALLEST_COEFFICIENT)
     starts = np.r_[0, np.cumsum(np.count_nonzero(present, axis=1))]
     shape = (len(active), max(variable.range[1] for _, variable in model.variables.items()))
     matrix = scipy.sparse.csr_array((coefficients[present], labels[present], starts), shape=shape)
@@ -44,6 +46,7 @@ def add_rows(
 def flatten(terms: Sequence[Term]) -> tuple[np.ndarray, np.ndarray]:
     """The labels and coefficients of the terms' grand total."""
     labels, coefficients = _entries(terms, {}, np.zeros(1, int))
+    coefficients[np.abs(coefficients) <= SMALLEST_COEFFICIENT] = 0
     return labels[labels >= 0], coefficients[labels >= 0]
 
 

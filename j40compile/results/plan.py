@@ -10,7 +10,7 @@ import xarray as xr
 from pydantic import ValidationError
 
 from j40compile.errors import InputError
-from j40compile.files import StrPath, staged_folder
+from j40compile.files import StrPath, check_output_folder, staged_folder
 from j40compile.results.summary import RESULTS_FORMAT, Summary
 from j40compile.scenario.netcdf import read_netcdf, read_netcdf_results, write_netcdf
 from j40compile.scenario.scenario import Scenario
@@ -46,6 +46,7 @@ class Plan:
 
     def write(self, folder: StrPath) -> None:
         """Write all four result files, or none of them."""
+        check_results_folder(Path(folder))
         summary = self.summary.model_dump_json(indent=2) + "\n"
         numbers = self.summary.model_dump(exclude_none=True).items()
         attributes = {key: value for key, value in numbers if isinstance(value, int | float)}
@@ -81,6 +82,19 @@ class Plan:
             for name, array in self.data.data_vars.items()
             if array.dims == (dimension,) and "units" in array.attrs
         }
+
+
+def check_results_folder(folder: Path) -> None:
+    """Results and scenarios both have an archetypes.csv and a tracts.csv. Never lose the input."""
+    check_output_folder(folder)
+    for table in (folder / "archetypes.csv", folder / "tracts.csv"):
+        if table.is_file():
+            with table.open("rb") as file:
+                if b"burden_after" not in file.read(1 << 16):
+                    raise InputError(
+                        f"{table} is not a result, and results would replace it. "
+                        "Choose another output folder."
+                    )
 
 
 def load_plan(path: StrPath) -> Plan:

@@ -8,6 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from j40compile.model.problem import FEASIBILITY_TOLERANCE, Problem
+
 # Objectives this close count as equal, as they do for the solvers.
 ABSOLUTE_GAP = 1e-6
 
@@ -36,6 +38,10 @@ class Answer:
     """A proven lower bound on the objective. Both totals are non-negative, so 0 always is one."""
     precision: float = field(default=0.0, kw_only=True)
     """The relative rounding of `values`, if they came through a text file."""
+
+    def satisfies(self, problem: Problem) -> bool:
+        tolerance = FEASIBILITY_TOLERANCE + self.precision
+        return self.values is not None and problem.worst_violation(self.values).size <= tolerance
 
 
 class Cancellation(threading.Event):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from j40compile.errors import SolverError
-from j40compile.model.problem import FEASIBILITY_TOLERANCE, Problem
+from j40compile.model.problem import Problem
 from j40compile.solve.answers import Answer, Cancellation, Effort
 from j40compile.solve.highs import solve_with_highs
 
@@ -32,13 +32,13 @@ def solve_checked(
 
     def checked(careful: bool) -> Answer:
         answer = attempt(problem, careful)
-        if answer.values is not None and not _satisfies(problem, answer):
+        if answer.values is not None and not answer.satisfies(problem):
             # A binary just off 0, times a large M, is free energy. Fix them all and solve the rest.
             fixed = attempt(_with_binaries_fixed(problem, answer.values), careful)
             if fixed.status == "time_limit" and fixed.values is None:
                 return Answer("time_limit", None, answer.bound)
             answer = replace(answer, values=fixed.values)
-            if not _satisfies(problem, answer):
+            if not answer.satisfies(problem):
                 raise SolverError(
                     f"{solver} gave a plan that breaks the model once its binaries are rounded. "
                     "Look for extreme values in the input, or try another --solver."
@@ -53,11 +53,6 @@ def solve_checked(
             if (answer := checked(careful=False)).status != "infeasible":
                 return answer
     return checked(careful=True)
-
-
-def _satisfies(problem: Problem, answer: Answer) -> bool:
-    tolerance = FEASIBILITY_TOLERANCE + answer.precision
-    return answer.values is not None and problem.worst_violation(answer.values).size <= tolerance
 
 
 def _with_binaries_fixed(problem: Problem, values: np.ndarray) -> Problem:

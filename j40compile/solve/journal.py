@@ -35,7 +35,8 @@ class Journal:
         self.reused = 0
         if folder is None:
             return
-        self._run = _fingerprint(parameters, f"{JOURNAL_FORMAT} {__version__} {mode} {solver}")
+        run = f"{JOURNAL_FORMAT} {__version__} {mode} {solver} {parameters.fingerprint()}"
+        self._run = hashlib.sha256(run.encode()).digest()
         self._path = Path(folder, f"{self._run.hex()[:16]}.sqlite")
         with self._or_go_without():
             self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -82,13 +83,6 @@ class Journal:
             if self._database is not None:
                 self._database.close()
             self._database = None
-
-
-def _fingerprint(parameters: Parameters, context: str) -> bytes:
-    digest = hashlib.sha256(f"{context} {parameters.settings.model_dump_json()}".encode())
-    for name, array in parameters.data.data_vars.items():
-        digest.update(f"{name}{array.shape}".encode() + array.values.tobytes())
-    return digest.digest()
 
 
 def _encode(outcome: Outcome) -> str:

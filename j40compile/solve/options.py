@@ -1,15 +1,12 @@
 """How a solve is run. None of this changes the model."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from j40compile.errors import InputError
 from j40compile.files import StrPath
 from j40compile.machine import core_count
-
-Progress = Callable[[str, int, int], None]
-"""Called with a step's name, how much of it is done, and how much there is."""
+from j40compile.timing import Progress
 
 
 @dataclass(frozen=True)

@@ -86,9 +86,7 @@ def sample_of_tracts(scenario: Scenario, count: int, seed: int) -> Scenario:
     if (budget := scenario.settings.policy.budget) is not None:
         households = np.bincount(parameters.tract_of, parameters.data.households.values)
         changes["policy.budget"] = float(budget * households[chosen].sum() / households.sum())
-        logger.info(
-            f"The sample gets its households' share of the budget: ${changes['policy.budget']:,.0f}."
-        )
+        logger.info(f"The sample's share of the budget is ${changes['policy.budget']:,.0f}.")
     return scenario.with_settings(changes)
 
 

@@ -1,0 +1,96 @@
+"""The operations of the command line, as functions."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from j40compile.export.manifest import Manifest
+from j40compile.export.solutions import plan_from_solution
+from j40compile.export.streaming import export_model
+from j40compile.files import StrPath
+from j40compile.model.modes import DEFAULT_MODE
+from j40compile.model.objective import Objective
+from j40compile.results.plan import Plan
+from j40compile.scenario.scenario import Scenario
+from j40compile.solve.editable import Model
+from j40compile.solve.options import SolveOptions
+from j40compile.solve.planning import find_plan
+from j40compile.studies.compare import Comparison, run_comparison, sample_of_tracts
+from j40compile.studies.overview import Overview, overview
+from j40compile.studies.sweep import Sweep, run_sweep
+from j40compile.timing import Progress
+
+
+def check_scenario(scenario: Scenario) -> Overview:
+    """The population, its baseline burden and each mode's model size."""
+    return overview(scenario)
+
+
+def build_model(scenario: Scenario, mode: str = DEFAULT_MODE) -> Model:
+    """The whole linopy model in memory, to inspect or extend before solving it."""
+    return Model(scenario, mode)
+
+
+def write_model(
+    scenario: Scenario,
+    path: StrPath,
+    mode: str = DEFAULT_MODE,
+    *,
+    objective: str = "inequity",
+    max_inequity: float | None = None,
+    inequity_price: float | None = None,
+    progress: Progress | None = None,
+) -> Manifest:
+    """Stream the model to a .mps or .lp file, plain or .gz, with its manifest beside it."""
+    chosen = Objective(objective, max_inequity, inequity_price)
+    return export_model(scenario, Path(path), mode, chosen, progress)
+
+
+def read_solution(model: StrPath, solution: StrPath) -> Plan:
+    """Check an outside solver's answer to a file from `write_model`, and make it a plan."""
+    return plan_from_solution(Path(model), Path(solution)).plan
+
+
+def solve_scenario(
+    scenario: Scenario,
+    mode: str = DEFAULT_MODE,
+    *,
+    solver: str = "highs",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: StrPath | None = None,
+    progress: Progress | None = None,
+) -> Plan:
+    """Find the least inequity, then the cheapest plan that reaches it.
+
+    Finished batches are saved in the folder `checkpoint`, and a later call resumes from them.
+    """
+    options = SolveOptions(solver, gap, time_limit, workers, scheduler, checkpoint, progress)
+    return find_plan(scenario, mode, options)
+
+
+def compare_modes(
+    scenario: Scenario,
+    modes: Sequence[str] = ("envelope", "linearized"),
+    *,
+    sample_tracts: int | None = None,
+    seed: int = 0,
+    **options: Any,
+) -> Comparison:
+    """Solve in several modes. `options` are the keywords of `solve_scenario`."""
+    if sample_tracts is not None:
+        scenario = sample_of_tracts(scenario, sample_tracts, seed)
+    modes = [modes] if isinstance(modes, str) else modes
+    return run_comparison(scenario, modes, SolveOptions(**options))
+
+
+def sweep_settings(
+    scenario: Scenario, vary: Mapping[str, Sequence[Any]], mode: str = DEFAULT_MODE, **options: Any
+) -> Sweep:
+    """Solve every combination of values, as in `{"policy.export_ratio": [0.25, 1]}`.
+
+    `options` are the keywords of `solve_scenario`. A run that fails is recorded in the table.
+    """
+    return run_sweep(scenario.with_settings, vary, mode, SolveOptions(**options))

@@ -1,0 +1,53 @@
+"""A run of tracts, ready to be written."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from j40compile.model.compiled import Compiled
+from j40compile.model.objective import Limit, Objective
+from j40compile.model.problem import Problem
+
+OBJECTIVE_ROW = "objective"
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    compiled: Compiled
+    objective: np.ndarray
+    limits: dict[Limit, np.ndarray]
+    """This block's coefficients in each row that ties the blocks together."""
+
+    @classmethod
+    def of(cls, compiled: Compiled, objective: Objective) -> "Block":
+        problem, limits = compiled.problem, objective.limits(compiled.parameters.settings)
+        terms = [weight * getattr(problem, total) for total, weight in objective.weights.items()]
+        coefficients = {limit: getattr(problem, limit.total) for limit in limits}
+        return cls(compiled, np.sum(terms, axis=0), coefficients)
+
+    @property
+    def problem(self) -> Problem:
+        return self.compiled.problem
+
+    def objective_columns(self) -> np.ndarray:
+        """Those with a cost, and those in no row, which readers would otherwise lose or refuse."""
+        listed = np.ones(len(self.objective), bool)
+        listed[self.problem.matrix.indices] = False
+        listed |= self.objective != 0
+        # An objective with no terms at all is not valid in an LP file.
+        listed[0] |= not listed.any()
+        return np.flatnonzero(listed)
+
+    def senses(self, at_most: str, at_least: str, equal: str) -> tuple[pl.Series, np.ndarray]:
+        """Each row's sense, in the given spelling, and its right-hand side."""
+        lower, upper = self.problem.row_lower, self.problem.row_upper
+        has_lower = np.isfinite(lower)
+        kind = has_lower.astype(np.uint32) + (lower == upper)
+        # Adding 0.0 turns -0.0 into 0.0.
+        limits = np.where(has_lower, lower, upper) + 0.0
+        return pl.Series([at_most, at_least, equal]).gather(kind), limits
+
+    def bounded_columns(self) -> np.ndarray:
+        """Continuous columns with an upper bound. Every lower bound is 0, the formats' default."""
+        return np.flatnonzero(np.isfinite(self.problem.upper) & ~self.problem.is_integer)

@@ -1,0 +1,110 @@
+"""The JSON file beside a model file: what the model is, and the scenario that it came from."""
+
+import gzip
+import json
+import re
+import zlib
+from pathlib import Path
+from typing import IO, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from j40compile.errors import InputError
+from j40compile.model.size import ModelSize
+from j40compile.scenario.validation import check_format
+
+MANIFEST_FORMAT = 1
+SUFFIX = ".manifest.json"
+
+
+class Manifest(BaseModel):
+    """What a model file holds. Its format also fixes the file's rows, columns and names."""
+
+    model_config = ConfigDict(frozen=True)
+
+    format: Literal[1] = Field(default=1, description="Version of the manifest format.")
+    id: str = Field(description="Also in the model file's first line, which pairs the two.")
+    version: str = Field(description="The j40compile release that wrote it.")
+    name: str = Field(description="The scenario's name.")
+    mode: Literal["time", "envelope", "linearized"]
+    objective: Literal["inequity", "cost", "weighted"]
+    max_inequity: float | None
+    inequity_price: float | None
+    file_format: Literal["mps", "lp"]
+    sizes: ModelSize
+    coefficient_ranges: dict[str, tuple[float, float] | None] = Field(
+        description="Smallest and largest non-zero magnitude in the matrix, objective, "
+        "right-hand sides and bounds."
+    )
+    archetypes: list[str] = Field(repr=False, description="By their number in names.")
+    tracts: list[str] = Field(repr=False, description="By their number in names.")
+    scenario: dict[str, Any] = Field(repr=False, description="Settings and tables, exactly.")
+
+
+def manifest_path(model: Path) -> Path:
+    return model.with_name(model.name + SUFFIX)
+
+
+def write_manifest(manifest: Manifest, path: Path) -> None:
+    """A line for each key: the short ones stay readable and the long ones compact."""
+    fields = manifest.model_dump(mode="json", exclude={"scenario"})
+    lines = [
+        f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
+        for key, value in (fields | {"scenario": manifest.scenario}).items()
+    ]
+    path.write_bytes(("{\n" + ",\n".join(lines) + "\n}\n").encode("ascii"))
+
+
+def open_text(path: Path) -> IO[str]:
+    """A model or solution file, gzipped or not."""
+    with path.open("rb") as file:
+        start = file.read(2)
+    if start == b"\x1f\x8b":
+        return gzip.open(path, "rt", encoding="utf-8", errors="replace")
+    encoding = "utf-16" if start in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    return path.open(encoding=encoding, errors="replace")
+
+
+def find_manifest(model: Path) -> Manifest:
+    """The model's manifest, which is looked for by content if either file has been renamed."""
+    wanted = _model_id(model)
+    expected = manifest_path(model)
+    for path in (expected, *sorted(model.parent.glob("*.json"))):
+        if path.is_file():
+            with open_text(path) as file:
+                if wanted in file.read(1000):
+                    return _read_manifest(path)
+    if expected.exists():
+        raise InputError(
+            f"{expected}: is damaged, or belongs to another model than {model.name}. "
+            "Restore the manifest that `build` wrote with that file, or build both again."
+        )
+    raise InputError(
+        f"{expected}: not found. Keep the manifest that `build` wrote beside the model file."
+    )
+
+
+def _model_id(model: Path) -> str:
+    if not model.is_file():
+        raise InputError(f"{model}: not found. Give the model file that `build` wrote.")
+    try:
+        with open_text(model) as file:
+            found = re.match(r"[*\\] j40compile model (\w+)", file.readline(200))
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        found = None
+    if found is None:
+        raise InputError(
+            f"{model}: is not a model file from `j40compile build`. "
+            "The order of the arguments is MODEL SOLUTION."
+        )
+    return found[1]
+
+
+def _read_manifest(path: Path) -> Manifest:
+    try:
+        with open_text(path) as file:
+            stored = json.load(file)
+        check_format(str(path), stored["format"], MANIFEST_FORMAT)
+        return Manifest.model_validate(stored)
+    except (json.JSONDecodeError, KeyError, TypeError, ValidationError) as error:
+        raise InputError(f"{path}: is damaged. Restore it, or build the model again.") from error

@@ -1,0 +1,190 @@
+"""The solution files of HiGHS, SCIP, CBC, GLPK, Gurobi and CPLEX, each read into one form."""
+
+import gzip
+import re
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+from j40compile.errors import InputError, NoPlanError
+from j40compile.export.manifest import open_text
+
+# Relative rounding of values printed with so many significant digits.
+SIX_DIGITS, EIGHT_DIGITS = 1e-5, 1e-7
+
+
+@dataclass(frozen=True)
+class Reading:
+    solver: str
+    status: str
+    """`optimal`, `time_limit`, or `feasible` if the file says neither."""
+    objective: float | None
+    names: list[str] | None
+    """None where the file only numbers the columns, in the order in which the model names them."""
+    values: list[float]
+    lists_zeros: bool
+    precision: float = 0.0
+
+
+class _TruncatedError(Exception):
+    pass
+
+
+class _NoSolutionError(Exception):
+    pass
+
+
+def read_solver_file(path: Path) -> Reading:
+    if not path.is_file():
+        raise InputError(f"{path}: not found. Give the solution file that the solver wrote.")
+    try:
+        with open_text(path) as file:
+            text = file.read().lstrip()
+        if not text:
+            raise InputError(f"{path}: is empty. The solver may have failed: read its log.")
+        for opening, reader in _READERS:
+            if re.match(opening, text):
+                if not text.endswith(("\n", ">")):
+                    raise _TruncatedError
+                return reader(text.splitlines())
+    except _NoSolutionError as error:
+        raise NoPlanError(
+            f"{path}: the solver reports no feasible plan ({error}). Give it more time, or, if "
+            "the model is infeasible, build it with a higher --max-inequity."
+        ) from None
+    except (_TruncatedError, EOFError, ElementTree.ParseError) as error:
+        raise InputError(f"{path}: is truncated. Have the solver write it again.") from error
+    except (ValueError, LookupError, gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(
+            f"{path}: is truncated or damaged ({error}). Have the solver write it again."
+        ) from error
+    raise InputError(
+        f"{path}: is not a solution file of HiGHS, SCIP, CBC, GLPK, Gurobi (.sol) or CPLEX. "
+        "The order of the arguments is MODEL SOLUTION."
+    )
+
+
+def _status(text: str) -> str:
+    lower = text.lower()
+    if re.search(r"infeasible|unbounded|undefined|empty|no (integer )?solution", lower):
+        raise _NoSolutionError(text.strip())
+    if "time" in lower:
+        return "time_limit"
+    return "optimal" if re.search(r"(?<!non-)optimal|gap limit", lower) else "feasible"
+
+
+def _find(lines: list[str], start: str) -> int:
+    for number, line in enumerate(lines):
+        if line.lstrip().startswith(start):
+            return number
+    raise _TruncatedError
+
+
+def _after(lines: list[str], start: str) -> str:
+    return lines[_find(lines, start)].strip().removeprefix(start).strip()
+
+
+def _pairs(lines: list[str], name: int = 0, value: int = 1) -> tuple[list[str], list[float]]:
+    names, values = [], []
+    for fields in map(str.split, lines):
+        if fields and not fields[0].startswith("#"):
+            names.append(fields[name])
+            values.append(float(fields[value]))
+    return names, values
+
+
+def _highs(lines: list[str]) -> Reading:
+    status = _status(lines[1])
+    if lines[_find(lines, "# Primal solution values") + 1].strip() != "Feasible":
+        raise _NoSolutionError(lines[1])
+    first = _find(lines, "# Columns") + 1
+    # A negative count marks a file of the non-zeros alone.
+    count = int(lines[first - 1].split()[2])
+    names, values = _pairs(lines[first : first + abs(count)])
+    if len(names) < abs(count):
+        raise _TruncatedError
+    return Reading("highs", status, float(_after(lines, "Objective ")), names, values, count > 0)
+
+
+def _highs_table(lines: list[str]) -> Reading:
+    said = _after(lines, "Model status:")
+    status, end = _status(said), lines[1].index("Primal") + len("Primal")
+    rows = lines[2 : _find(lines, "Rows")]
+    if not all(row[end - 1].strip() for row in rows):
+        raise _NoSolutionError(said)
+    names = [row.split()[-1] for row in rows]
+    values = [float(row[:end].split()[-1]) for row in rows]
+    objective = float(_after(lines, "Objective value:"))
+    return Reading("highs", status, objective, names, values, True, SIX_DIGITS)
+
+
+def _scip(lines: list[str]) -> Reading:
+    status = "feasible" if lines[0].startswith("objective") else _status(lines[0])
+    if any(line.startswith("no solution") for line in lines[:2]):
+        raise _NoSolutionError(lines[0])
+    names, values = _pairs(lines[_find(lines, "objective value:") + 1 :])
+    return Reading("scip", status, float(_after(lines, "objective value:")), names, values, False)
+
+
+def _cbc(lines: list[str]) -> Reading:
+    said, _, objective = lines[0].partition(" - objective value")
+    status = _status(said)
+    # `**` marks a value outside its bounds. With `printingOptions all`, the rows come first.
+    rows = [line.replace("**", "") for line in lines[1:] if line.strip()]
+    first = max((n for n, row in enumerate(rows) if row.split()[0] == "0"), default=0)
+    names, values = _pairs(rows[first:], name=1, value=2)
+    return Reading("cbc", status, float(objective), names, values, False, EIGHT_DIGITS)
+
+
+def _glpk(lines: list[str]) -> Reading:
+    _find(lines, "e o f")
+    status, header = _status(_after(lines, "c Status:")), _after(lines, "s ").split()
+    position = 3 if header[0] == "bas" else 2
+    values = [float(line.split()[position]) for line in lines if line.startswith("j ")]
+    if len(values) != int(header[2]):
+        raise _TruncatedError
+    return Reading("glpk", status, float(header[-1]), None, values, True)
+
+
+def _glpk_table(lines: list[str]) -> Reading:
+    _find(lines, "End of output")
+    status = _status(_after(lines, "Status:"))
+    objective = float(_after(lines, "Objective:").rpartition("=")[2].split()[0])
+    table = "\n".join(lines[_find(lines, "No. Column name") + 2 :]).partition("\n\n")[0]
+    # A long name has a line to itself. An integer mark or a basis status may precede the value.
+    found = re.findall(r"^ *\d+ ([^\s\d]\S+)\s+(?:\*|B|N[LUFS])?\s*(\S+)", table, re.MULTILINE)
+    names, values = [name for name, _ in found], [float(value) for _, value in found]
+    return Reading("glpk", status, objective, names, values, True, SIX_DIGITS)
+
+
+def _gurobi(lines: list[str]) -> Reading:
+    objective = float(_after(lines, "# Objective value ="))
+    return Reading("gurobi", "feasible", objective, *_pairs(lines), lists_zeros=True)
+
+
+def _cplex(lines: list[str]) -> Reading:
+    if any("<!DOCTYPE" in line for line in lines):
+        raise ValueError("CPLEX writes no document type")
+    # A pool's first solution is the incumbent.
+    solution = [*ElementTree.fromstring("\n".join(lines)).iter("CPLEXSolution")][0]  # noqa: RUF015
+    header = solution.findall("header")[0].attrib
+    status = _status(header["solutionStatusString"])
+    if header.get("primalFeasible") == "0":
+        raise _NoSolutionError(header["solutionStatusString"])
+    variables = [variable.attrib for variable in solution.iter("variable")]
+    names, values = [v["name"] for v in variables], [float(v["value"]) for v in variables]
+    return Reading("cplex", status, float(header["objectiveValue"]), names, values, False)
+
+
+_READERS: list[tuple[str, Callable[[list[str]], Reading]]] = [
+    (r"Model status", _highs),
+    (r"Columns\s+Index", _highs_table),
+    (r"solution status:|objective value:|no solution available", _scip),
+    (r"[A-Z][^\n]* - objective value", _cbc),
+    (r"c Problem:", _glpk),
+    (r"Problem:", _glpk_table),
+    (r"# (Solution for model|Objective value)", _gurobi),
+    (r"<\?xml|<CPLEXSolution", _cplex),
+]

@@ -1,0 +1,121 @@
+"""Any other solver, driven by linopy."""
+
+import math
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import linopy
+import numpy as np
+import pandas as pd
+import scipy.sparse
+import xarray as xr
+from linopy.csr import Grid
+
+from j40compile.errors import J40Error, SolverError
+from j40compile.export.solver_files import EIGHT_DIGITS, read_solver_file
+from j40compile.model.objective import total_expression
+from j40compile.model.problem import Problem
+from j40compile.solve.answers import Answer, Effort, Status
+
+# Each solver's names for the relative gap and the time limit, and what keeps it quiet.
+_OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "cbc": ("ratioGap", "seconds", {}),
+    "copt": ("RelGap", "TimeLimit", {"Logging": 0}),
+    "cplex": ("mip.tolerances.mipgap", "timelimit", {}),
+    "glpk": ("mipgap", "tmlim", {}),
+    "gurobi": ("MIPGap", "TimeLimit", {"OutputFlag": 0}),
+    "mosek": ("MSK_DPAR_MIO_TOL_REL_GAP", "MSK_DPAR_OPTIMIZER_MAX_TIME", {}),
+    "scip": ("limits/gap", "limits/time", {"display/verblevel": 0}),
+    "xpress": ("miprelstop", "timelimit", {"outputlog": 0}),
+}
+# The gap of a solver whose option is not known: the default of all common ones.
+_USUAL_GAP = 1e-4
+
+
+def solve_with_linopy(problem: Problem, objective: np.ndarray, effort: Effort, name: str) -> Answer:
+    model, columns = _to_linopy(problem, objective)
+    options, gap = {}, _USUAL_GAP
+    if name in _OPTIONS:
+        gap_option, time_option, quiet = _OPTIONS[name]
+        # A little under the gap that is wanted, which leaves room for rounding.
+        options, gap = {**quiet, gap_option: 0.9 * effort.gap}, 0.9 * effort.gap
+        if math.isfinite(effort.seconds_left):
+            options[time_option] = max(math.ceil(effort.seconds_left), 1)
+
+    with tempfile.TemporaryDirectory(prefix="j40compile-") as scratch:
+        files = _files(name, Path(scratch))
+        try:
+            _, condition = model.solve(name, progress=False, **files, **options)
+            status = _status(condition, effort)
+            values = None
+            if model.status == "ok" and "solution" in model["continuous"].data:
+                values = np.zeros(len(objective))
+                values[columns] = _values(model, files)
+        except J40Error:
+            raise
+        except Exception as error:  # Each solver's package has its own errors.
+            raise SolverError(f"{name} failed: {error}") from error
+        finally:
+            model.solver = None  # Releases a licence.
+
+    bound = 0.0
+    if values is not None and status == "optimal":
+        bound = float(objective @ values) * (1 - gap * problem.is_integer.any())
+    precision = EIGHT_DIGITS if name == "cbc" else 0.0
+    answer = Answer(status, values, bound, precision=precision)
+    # At a limit, linopy may hand back zeros in place of a solution.
+    if status != "optimal" and values is not None and not answer.satisfies(problem):
+        return Answer(status)
+    return answer
+
+
+def _to_linopy(problem: Problem, objective: np.ndarray) -> tuple[linopy.Model, np.ndarray]:
+    """The problem as a linopy model, and which of its columns the model's variables are."""
+    model, groups, terms = linopy.Model(), [], []
+    # Readers lose a column that is in no row. It has no negative cost, so 0 is best for it.
+    in_a_row = np.bincount(problem.matrix.indices, minlength=len(objective)) > 0
+    needed = in_a_row | (problem.lower != 0)
+    for name, is_integer in (("continuous", False), ("integer", True)):
+        if len(columns := np.flatnonzero(needed & (problem.is_integer == is_integer))):
+            lower, upper, cost = (
+                xr.DataArray(values[columns], {name: columns})
+                for values in (problem.lower, problem.upper, objective)
+            )
+            terms.append((cost, model.add_variables(lower, upper, name=name, integer=is_integer)))
+            groups.append(columns)
+    columns = np.concatenate(groups)
+    matrix = scipy.sparse.csr_array(problem.matrix[:, columns])
+    has_lower = np.isfinite(problem.row_lower)
+    sign = np.where(problem.row_lower == problem.row_upper, "=", np.where(has_lower, ">=", "<="))
+    limit = np.where(has_lower, problem.row_lower, problem.row_upper)
+    rows = np.arange(len(limit))
+    grid = Grid.from_coords([pd.Index(rows, name="row")])
+    model.add_constraints(
+        linopy.CSRConstraint(matrix, rows, limit, sign, grid, model), name="rows", freeze=True
+    )
+    model.add_objective(total_expression(model, terms))
+    return model, columns
+
+
+def _files(name: str, scratch: Path) -> dict[str, Any]:
+    solution = {"solution_fn": scratch / "solution.sol"}
+    if name != "glpk":
+        return solution | {"problem_fn": scratch / "model.lp", "log_fn": scratch / "log"}
+    # linopy reads GLPK's six-digit report. Its "basis" file has every digit, in MPS order.
+    exact = {"io_api": "mps", "problem_fn": scratch / "model.mps", "basis_fn": scratch / "exact"}
+    return solution | exact
+
+
+def _status(condition: str, effort: Effort) -> Status:
+    if condition == "optimal":
+        return "optimal"
+    if effort.seconds_left <= 0 or condition == "time_limit":
+        return "time_limit"
+    return "infeasible" if "infeasible" in condition else "stopped"
+
+
+def _values(model: linopy.Model, files: dict[str, Any]) -> np.ndarray:
+    if "basis_fn" in files:
+        return np.array(read_solver_file(files["basis_fn"]).values)
+    return np.nan_to_num(np.concatenate([v.solution.values for _, v in model.variables.items()]))

@@ -1,0 +1,79 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import j40compile
+from tests.scenarios import by_hand
+from tests.solvers import require
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    return by_hand(["rooftop_solar"], name="Tiny \x1b[2J").write(tmp_path / "in")
+
+
+def test_init_writes_the_example_and_check_accepts_it(cli, tmp_path):
+    assert cli("init", tmp_path).status == 0
+    finished = cli("check", tmp_path / "scenario.toml")
+    for expected in ("synthetic", "3,651.0", "1,019", "436", "time", "envelope", "linearized"):
+        assert expected in finished.out
+    (tmp_path / "scenario.toml").write_text("mine")
+    assert cli("init", tmp_path).status == 2
+    assert (tmp_path / "scenario.toml").read_text() == "mine"
+
+
+def test_solve_prints_a_summary_or_json(cli, scenario, tmp_path):
+    finished = cli("solve", scenario, "--mode", "LINEARIZED", "-o", tmp_path / "out")
+    assert "$4,800" in finished.out
+    assert "\x1b" not in finished.out
+    finished = cli("solve", scenario, "--set", "policy.budget=0", "-o", tmp_path / "out", "--json")
+    assert json.loads(finished.out) == json.loads((tmp_path / "out/summary.json").read_text())
+    assert json.loads(finished.out)["inequity"] == pytest.approx(40)
+
+
+def test_a_solvers_banners_stay_out_of_the_json(scenario, tmp_path):
+    require("scip")
+    command = ["solve", scenario, "--solver", "scip", "--json", "-o", tmp_path / "out"]
+    out = subprocess.check_output([sys.executable, "-m", "j40compile", *command])
+    assert json.loads(out)["solver"] == "scip"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["--time-limit", "0"], 3, "time limit"),
+        (["--set", "policy.budgte=1"], 2, "budget"),
+        (["--gap", "nan", "--workers", "0"], 2, "--workers"),
+        (["--mode", "fast"], 2, "envelope"),
+        (["--nonesuch"], 2, "nonesuch"),
+    ],
+)
+def test_a_failed_solve_leaves_earlier_results(cli, scenario, tmp_path, arguments, status, message):
+    cli("solve", scenario, "-o", tmp_path / "out")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    finished = cli("solve", scenario, "-o", tmp_path / "out", *arguments)
+    assert (finished.status, finished.out) == (status, "")
+    assert message in finished.err
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
+
+
+def test_results_never_replace_the_scenarios_own_tables(cli, scenario):
+    before = (scenario.parent / "archetypes.csv").read_bytes()
+    finished = cli("solve", scenario, "-o", scenario.parent)
+    assert finished.status == 2
+    assert "archetypes.csv" in finished.err
+    assert (scenario.parent / "archetypes.csv").read_bytes() == before
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, j40compile.cli.app as c; c.run(['--help']); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "pandas", "pydantic", "polars", "rich"}
+
+
+def test_every_public_name_loads():
+    assert all(getattr(j40compile, name) for name in j40compile.__all__)
+    assert not hasattr(j40compile, "nonesuch")

@@ -1,0 +1,167 @@
+import gzip
+import json
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import highspy
+import numpy as np
+import pytest
+import scipy.sparse
+
+from j40compile import InputError, OutputError, solve_scenario, write_model
+from j40compile.export.streaming import export_model
+from j40compile.model.formulation import formulate
+from j40compile.model.modes import MODES
+from j40compile.model.objective import Objective, set_objective
+from j40compile.model.parameters import derive_parameters
+from tests.scenarios import at_random, by_hand
+from tests.solvers import solve_file
+
+
+def linopy_names(items, labels):
+    """Names worked out from linopy's own labels, without the exporter's code."""
+    names = {}
+    for name, item in items.items():
+        for position, label in np.ndenumerate(item.labels.values):
+            names[label] = "_".join([name, *map(str, position)])
+    return [names[label] for label in labels]
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp", "mps.gz", "lp.gz"])
+@pytest.mark.parametrize("mode", MODES)
+def test_a_streamed_file_is_exactly_the_model_in_memory(tmp_path, mode, suffix):
+    scenario, objective = at_random(5, tracts=4, budget=300), Objective("cost", max_inequity=40.5)
+    whole = formulate(derive_parameters(scenario), mode)
+    set_objective(whole.model, whole.totals, objective, scenario.settings)
+    expected, path = whole.model.matrices, tmp_path / f"model.{suffix}"
+    for block_size in (1, 4, 1000):
+        manifest = export_model(scenario, path, mode, objective, block_archetypes=block_size)
+        highs = highspy.Highs()
+        highs.silent()
+        assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+        lp = highs.getLp()
+
+        def order(found, wanted):
+            assert sorted(found) == sorted(wanted)
+            position = {name: number for number, name in enumerate(found)}
+            return [position[name] for name in wanted]
+
+        columns = order(lp.col_names_, linopy_names(whole.model.variables, expected.vlabels))
+        rows = order(lp.row_names_, linopy_names(whole.model.constraints, expected.clabels))
+        a = lp.a_matrix_
+        matrix = scipy.sparse.csc_array((a.value_, a.index_, a.start_), (lp.num_row_, lp.num_col_))
+        assert (matrix[rows][:, columns] != expected.A).nnz == 0
+        for found, which, wanted in (
+            (lp.col_cost_, columns, expected.c),
+            (lp.col_lower_, columns, expected.lb),
+            (lp.col_upper_, columns, expected.ub),
+            ([int(kind) for kind in lp.integrality_], columns, expected.vtypes == "B"),
+            (lp.row_lower_, rows, np.where(expected.sense == "<", -np.inf, expected.b)),
+            (lp.row_upper_, rows, np.where(expected.sense == ">", np.inf, expected.b)),
+        ):
+            assert np.array_equal(np.array(found)[which], wanted)
+        assert tuple(vars(manifest.sizes).values())[:3] == (*matrix.shape, matrix.nnz)
+        magnitudes = np.abs(matrix.data)
+        assert manifest.coefficient_ranges["matrix"] == (magnitudes.min(), magnitudes.max())
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp.gz"])
+def test_the_same_input_gives_the_same_bytes(tmp_path, suffix):
+    scenario = at_random(1)
+    backwards = replace(scenario, data=scenario.data.isel(archetype=slice(None, None, -1)))
+    for name, each in (("a", scenario), ("b", at_random(1)), ("c", backwards)):
+        write_model(each, tmp_path / f"{name}.{suffix}", "time")
+    assert len({path.read_bytes() for path in tmp_path.glob(f"*.{suffix}")}) == 1
+    assert len({path.read_bytes() for path in tmp_path.glob("[ab].*.json")}) == 1
+
+
+def test_gzip_holds_the_plain_text_across_many_pieces(tmp_path, monkeypatch):
+    monkeypatch.setattr("j40compile.export.section._PIECE_BYTES", 1000)
+    for name in ("m.mps", "m.mps.gz"):
+        write_model(at_random(1), tmp_path / name, "time")
+    text = (tmp_path / "m.mps").read_bytes()
+    assert gzip.decompress((tmp_path / "m.mps.gz").read_bytes()) == text
+    assert b" rooftop_kw_2 " in text
+    assert b" soc_2_47 " in text
+
+
+def test_each_objective_has_the_optimum_that_it_names(tmp_path):
+    scenario, path = at_random(3, budget=0), tmp_path / "m.mps"
+    best = solve_scenario(scenario, gap=1e-7).summary
+
+    def optimum(**objective):
+        write_model(scenario, path, **objective)
+        return solve_file("highs", path)[1]
+
+    assert optimum() == pytest.approx(best.inequity, rel=1e-6)
+    held = optimum(objective="cost", max_inequity=best.inequity)
+    assert held == pytest.approx(best.annual_cost, rel=1e-4)
+    assert optimum(objective="cost", max_inequity=best.inequity_before + 1) == 0
+    assert optimum(objective="weighted", inequity_price=0.5) == pytest.approx(
+        0.5 * best.inequity_before
+    )
+
+
+def test_the_manifest_says_who_each_number_is(tmp_path):
+    write_model(by_hand([], [{"archetype": "z"}, {"archetype": "b"}]), tmp_path / "m.lp")
+    stored = json.loads((tmp_path / "m.lp.manifest.json").read_text())
+    assert (stored["format"], stored["mode"], stored["archetypes"]) == (1, "envelope", ["b", "z"])
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("m.txt", {}, "must end in"),
+        ("missing/m.mps", {}, "does not exist"),
+        ("m.mps", {"mode": "fast"}, "Unknown mode"),
+        ("m.mps", {"objective": "cost"}, "needs --max-inequity"),
+        ("m.mps", {"max_inequity": 3}, "goes with --objective cost"),
+        ("m.mps", {"objective": "weighted", "inequity_price": float("nan")}, "0 or more"),
+    ],
+)
+def test_bad_usage_writes_nothing(tmp_path, name, arguments, message):
+    with pytest.raises(InputError, match=message):
+        write_model(by_hand([]), tmp_path / name, **arguments)
+    assert not any(tmp_path.iterdir())
+
+
+def test_an_export_that_cannot_fit_is_refused_up_front(tmp_path, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=50_000))
+    with pytest.raises(OutputError, match=r"needs at least .* envelope"):
+        write_model(at_random(0), tmp_path / "m.mps", "time")
+
+
+@pytest.mark.parametrize(
+    ("name", "failure"),
+    [("m.mps", "full"), ("m.lp.gz", "full"), ("m.lp", signal.SIGINT), ("m.mps", signal.SIGTERM)],
+)
+def test_a_failed_export_leaves_only_the_earlier_files(tmp_path, name, failure):
+    write_model(by_hand([]), tmp_path / name)
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+
+    def limit_file_size():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if failure == "full":
+            resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))
+
+    command = [sys.executable, "-m", "j40compile", "build", "--mode", "time", "-o", name]
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=limit_file_size
+    ) as process:
+        while failure != "full" and len(os.listdir(tmp_path)) == 2 and process.poll() is None:  # noqa: PTH208
+            time.sleep(0.05)
+        if failure != "full":
+            time.sleep(0.7)
+            process.send_signal(failure)
+        message = process.communicate(timeout=120)[1]
+    assert process.returncode == (1 if failure == "full" else 130)
+    assert "Traceback" not in message
+    assert ("Earlier files are unchanged" in message) == (failure == "full")
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before

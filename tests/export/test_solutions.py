@@ -1,0 +1,163 @@
+import functools
+import json
+import shlex
+import shutil
+import subprocess
+from dataclasses import replace
+
+import highspy
+import pytest
+
+from j40compile import InputError, NoPlanError, read_solution, solve_scenario, write_model
+from j40compile.model.modes import MODES
+from tests.scenarios import at_random, by_hand
+from tests.solvers import SOLVERS, require, solve_file
+
+AWKWARD = ["=1+1 100%", "é/ü: -x", "x" * 300, "e1", "End", 'a "b",\nc', "名前", "0", "+inf"]
+
+
+@functools.cache
+def awkward_scenario():
+    """Small enough for the size-limited editions of Gurobi and CPLEX, even in `time` mode."""
+    scenario = at_random(3, tracts=2, days=1, budget=600, name="* Ünïcode \\ name\nEnd")
+    data = scenario.data.copy(deep=True)
+    data = data.assign_coords(archetype=AWKWARD[: data.sizes["archetype"]])
+    data.other_fuel_cost[:] = 1e-10
+    data.heating_fuel[0], data.weatherization_cost[1] = "other", 1e-10
+    data.electricity_cost[-1], data.gas_cost[-1] = 1e-10, 0.1 * data.income[-1]
+    return replace(scenario, data=data)
+
+
+@functools.cache
+def optimum(mode):
+    return solve_scenario(awkward_scenario(), mode, gap=1e-7).summary
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp"])
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_every_solver_reaches_the_optimum_and_is_read_back(tmp_path, solver, mode, suffix):
+    model = tmp_path / f"model.{suffix}"
+    assert write_model(awkward_scenario(), model, mode).sizes.binaries
+    solution, objective = solve_file(solver, model)
+    assert objective == pytest.approx(optimum(mode).inequity, rel=1e-5)
+    plan = read_solution(model, solution)
+    assert plan.summary.inequity == pytest.approx(objective, rel=1e-5)
+    assert (plan.summary.solver, plan.summary.objective) == (solver, "inequity")
+    assert list(plan.archetypes.index) == list(awkward_scenario().data.archetype.values)
+
+
+@pytest.mark.parametrize("suffix", ["mps.gz", "lp.gz"])
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_gzipped_linear_programs_are_solved_and_read_back(tmp_path, solver, suffix):
+    model = tmp_path / f"model.{suffix}"
+    write_model(by_hand(["weatherization"], policy__export_ratio=1), model)
+    solution, _ = solve_file(solver, model)
+    assert read_solution(model, solution).summary.inequity == pytest.approx(25.95)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_model_with_nothing_to_decide_is_still_a_valid_file(tmp_path, solver):
+    scenario = by_hand([], policy__budget=0)
+    for model in (tmp_path / "m.mps", tmp_path / "m.lp"):
+        write_model(scenario, model, objective="weighted", inequity_price=0)
+        solution, _ = solve_file(solver, model)
+        assert read_solution(model, solution).summary.inequity == pytest.approx(40)
+
+
+@pytest.mark.parametrize("export_ratio", [0.6, 1])
+def test_other_layouts_of_solution_files(tmp_path, export_ratio):
+    model = tmp_path / "m.lp"
+    write_model(awkward_scenario().with_settings({"policy.export_ratio": export_ratio}), model)
+    _, expected = solve_file("glpk", model)
+    require("cbc")
+    command = ["cbc", model, "solve", "printingOptions", "all", "solution", tmp_path / "all.txt"]
+    subprocess.run(command, check=True, capture_output=True)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(model))
+    highs.run()
+    for style in (1, 4):
+        highs.writeSolution(str(tmp_path / f"style{style}.txt"), style)
+    text = (tmp_path / "style4.txt").read_text()
+    (tmp_path / "windows.txt").write_text(text, encoding="utf-16", newline="\r\n")
+    for solution in tmp_path.glob("*.txt"):
+        assert read_solution(model, solution).summary.inequity == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_truncated_and_foreign_solutions_are_refused(tmp_path, solver):
+    model, other = tmp_path / "m.mps", tmp_path / "other.mps"
+    write_model(awkward_scenario(), model, "linearized")
+    solution, _ = solve_file(solver, model)
+    text = solution.read_text()
+    for cut in (text[: len(text) // 3], "".join(text.splitlines(True)[:5])):
+        (tmp_path / "cut.sol").write_text(cut)
+        with pytest.raises(InputError, match="truncated"):
+            read_solution(model, tmp_path / "cut.sol")
+    for changes, mode, objective, reason in (
+        ({}, "envelope", {}, "another"),
+        ({"policy.export_ratio": 0.77}, "linearized", {}, "breaks the row energy_bill_"),
+        ({"policy.budget": 10}, "linearized", {}, "breaks budget"),
+        ({}, "linearized", {"objective": "cost", "max_inequity": 1e6}, "states an objective"),
+    ):
+        write_model(awkward_scenario().with_settings(changes), other, mode, **objective)
+        with pytest.raises(InputError, match=reason):
+            read_solution(other, solution)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc", "glpk"])
+def test_an_infeasible_answer_is_no_plan(tmp_path, solver):
+    model = tmp_path / "m.lp"
+    write_model(by_hand(["rooftop_solar"]), model, "linearized", objective="cost", max_inequity=1)
+    solution, _ = solve_file(solver, model)
+    with pytest.raises(NoPlanError, match="no feasible plan"):
+        read_solution(model, solution)
+
+
+@pytest.mark.parametrize(
+    ("value", "reason"), [("0.5", "integrality of has_battery_0"), ("nan", "not a finite number")]
+)
+def test_an_edited_value_is_refused(tmp_path, value, reason):
+    model = tmp_path / "m.mps"
+    write_model(by_hand(["rooftop_solar", "battery"]), model)
+    solution, _ = solve_file("highs", model)
+    solution.write_text(solution.read_text().replace("has_battery_0 1", f"has_battery_0 {value}"))
+    with pytest.raises(InputError, match=reason):
+        read_solution(model, solution)
+
+
+def test_the_pair_may_move_but_must_belong_together(tmp_path):
+    write_model(by_hand(["weatherization"]), tmp_path / "m.mps")
+    solution, _ = solve_file("highs", tmp_path / "m.mps")
+    (moved := tmp_path / "moved").mkdir()
+    model = shutil.move(tmp_path / "m.mps", moved / "renamed.mps")
+    with pytest.raises(InputError, match=r"manifest\.json: not found"):
+        read_solution(model, solution)
+    manifest = shutil.move(tmp_path / "m.mps.manifest.json", moved / "m.mps.manifest.json")
+    assert read_solution(model, solution).summary.inequity == pytest.approx(25.95)
+    with pytest.raises(InputError, match="MODEL SOLUTION"):
+        read_solution(solution, model)
+    manifest.write_text(manifest.read_text().replace('"format": 1', '"format": 99', 1))
+    with pytest.raises(InputError, match="99"):
+        read_solution(model, solution)
+    write_model(by_hand([]), moved / "other.mps")
+    shutil.move(moved / "other.mps.manifest.json", manifest)
+    shutil.move(manifest, moved / "renamed.mps.manifest.json")
+    with pytest.raises(InputError, match="belongs to another model"):
+        read_solution(model, solution)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+def test_a_stage_one_answer_prints_a_stage_two_command_that_works(cli, tmp_path, solver):
+    scenario, model = at_random(3, budget=0), tmp_path / "my model.lp"
+    write_model(scenario, model, "linearized")
+    first = cli("read-solution", model, solve_file(solver, model)[0], "-o", tmp_path / "stage one")
+    assert "cost has not been minimised" in first.err
+    command = shlex.split(first.err.splitlines()[-1])
+    assert cli(*command[1:]).status == 0
+    model = tmp_path / "stage2_my model.lp"
+    second = cli("read-solution", model, solve_file(solver, model)[0], "-o", tmp_path, "--json")
+    assert "not been minimised" not in second.err
+    expected = solve_scenario(scenario, "linearized").summary.annual_cost
+    assert json.loads(second.out)["annual_cost"] == pytest.approx(expected, rel=2e-4)

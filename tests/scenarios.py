@@ -1,0 +1,108 @@
+"""Small synthetic scenarios: by hand, and at random from a seed."""
+
+import numpy as np
+
+from j40compile.scenario.dataset import assemble_dataset
+from j40compile.scenario.scenario import Scenario
+from j40compile.scenario.settings import INTERVENTIONS, Settings
+
+# A flat 1 kW load, at a burden of 10%.
+HOME = {
+    "tract": "t",
+    "households": 10,
+    "income": 20_000,
+    "electricity_cost": 876,
+    "gas_cost": 1124,
+    "other_fuel_cost": 0,
+    "heating_fuel": "gas",
+    "weatherization_cost": 3500,
+    "weatherization_savings": 0.25,
+    "rooftop_max_kw": 4,
+    "load_profile": "load",
+    **{f"eligible_{name}": True for name in INTERVENTIONS},
+    "electricity_price": np.nan,
+}
+# A kW of PV gives 1 kW for the six hours from 9:00, so Z1 is 1 kW.
+TRACT = {
+    "tract": "t",
+    "electricity_price": 0.1,
+    "solar_yield": 2190,
+    "wind_yield": 3000,
+    "community_solar_max_kw": np.nan,
+    "community_wind_max_kw": np.nan,
+    "solar_profile": "sun",
+}
+FLAT_LOAD = np.ones(24)
+SIX_HOURS_OF_SUN = np.r_[np.zeros(9), np.ones(6), np.zeros(9)]
+
+
+def columns(rows):
+    return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def by_hand(allowed, homes=({},), tracts=({},), profiles=True, **settings):
+    """With no discounting, a year costs $120 a kW of rooftop, $240 of battery, $80 of community
+    solar, and $100 for weatherizing a home."""
+    homes = [{"archetype": f"a{n}", **HOME, **home} for n, home in enumerate(homes)]
+    shapes = ({"load": FLAT_LOAD}, {"sun": SIX_HOURS_OF_SUN}) if profiles else ()
+    data = assemble_dataset(columns(homes), columns([TRACT | t for t in tracts]), *shapes)
+    changes = {f"{name}.enabled": name in allowed for name in INTERVENTIONS}
+    changes |= {"policy.discount_rate": 0}
+    changes |= {key.replace("__", "."): value for key, value in settings.items()}
+    return Scenario(Settings(), data).with_settings(changes)
+
+
+def at_random(seed, tracts=3, days=2, budget=None, **settings):
+    """`budget` is dollars a household. Left out, half of the seeds get one; 0 is none."""
+    random = np.random.RandomState(seed)
+    tract_of = np.repeat(np.arange(tracts), random.randint(1, 4, tracts))
+    count, hour = len(tract_of), np.arange(24 * days) % 24
+
+    def sometimes(values, chance, other=0.0):
+        return np.where(random.rand(len(values)) < chance, other, values)
+
+    income = random.uniform(12_000, 50_000, count)
+    bill = income * random.uniform(0.062, 0.14, count)
+    electric = random.uniform(0.3, 0.95, count)
+    homes = {
+        "archetype": [f"a{n}" for n in range(count)],
+        "tract": [f"t{n}" for n in tract_of],
+        "households": random.lognormal(1, 1, count),
+        "income": income,
+        "electricity_cost": bill * electric,
+        "gas_cost": bill * (1 - electric) * 0.8,
+        "other_fuel_cost": bill * (1 - electric) * 0.2,
+        "heating_fuel": random.choice(["electricity"] * 3 + ["gas", "gas", "other", "none"], count),
+        "weatherization_cost": random.uniform(2000, 8000, count),
+        "weatherization_savings": sometimes(random.uniform(0.05, 0.5, count), 0.05, 1.0),
+        "rooftop_max_kw": sometimes(random.uniform(1, 14, count), 0.15),
+        "load_profile": random.choice(["x", "y"], count),
+        **{f"eligible_{name}": random.rand(count) < 0.88 for name in INTERVENTIONS},
+    }
+    places = {
+        "tract": [f"t{n}" for n in range(tracts)],
+        "electricity_price": random.uniform(0.12, 0.3, tracts),
+        "solar_yield": random.uniform(1000, 1700, tracts),
+        "wind_yield": sometimes(random.uniform(1500, 3000, tracts), 0.3),
+        "community_solar_max_kw": sometimes(random.uniform(0, 8, tracts), 0.2, np.nan),
+        "community_wind_max_kw": sometimes(random.uniform(0, 4, tracts), 0.6),
+        "solar_profile": random.choice(["x", "y"], tracts),
+    }
+    daylight = np.maximum(np.sin((hour - 6) * np.pi / 12).round(6), 0)
+    load = {
+        "x": random.uniform(0.2, 2, len(hour)),
+        "y": sometimes(random.uniform(0.2, 2, len(hour)), 0.15),
+    }
+    sun = {name: daylight * random.uniform(0.2, 1, len(hour)) for name in "xy"}
+    drawn = random.choice([0, random.uniform(100, 900)])
+    budget = drawn if budget is None else budget
+    changes = {
+        "policy.export_ratio": random.choice([0.0, 0.25, 0.6, 0.9]),
+        "policy.cap_generation_at_demand": bool(random.rand() < 0.6),
+        "policy.budget": float(budget * homes["households"].sum()) or None,
+        "battery.kw_per_pv_kw": random.choice([0.1, 0.5, 1.5]),
+        "battery.duration_hours": random.choice([0.5, 4.0, 30.0]),
+        "battery.cost_per_kw": random.choice([100.0, 1200.0]),
+    }
+    changes |= {key.replace("__", "."): value for key, value in settings.items()}
+    return Scenario(Settings(), assemble_dataset(homes, places, load, sun)).with_settings(changes)

@@ -1,0 +1,144 @@
+import time
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from j40compile import (
+    InputError,
+    NoPlanError,
+    SolverError,
+    build_model,
+    solve_scenario,
+    write_model,
+)
+from j40compile.model.modes import MODES
+from j40compile.solve import budget, checked, jobs, memory
+from tests.scenarios import at_random, by_hand
+from tests.solvers import SOLVERS, require, solve_file
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_gap_under_a_budget_is_true(tmp_path, monkeypatch, seed):
+    """Another solver, on the whole model, finds nothing better than the bounds allow."""
+    monkeypatch.setattr(budget, "_FIRST_CORE_ARCHETYPES", 1)
+    mode, gap = ["linearized", "envelope"][seed % 2], [1e-2, 1e-4, 1e-6][seed % 3]
+    free = at_random(seed, tracts=12, days=1, budget=0)
+    limit = solve_scenario(free, mode).summary.annual_cost * [0.1, 0.6, 0.9, 0.98][seed // 3]
+    scenario = free.with_settings({"policy.budget": limit})
+    summary = solve_scenario(scenario, mode, gap=gap).summary
+    assert summary.status == "optimal"
+    assert summary.gap <= gap + 1e-7
+    assert summary.annual_cost <= limit * (1 + 1e-9)
+
+    stage_two = {"objective": "cost", "max_inequity": summary.inequity * (1 + 1e-9)}
+    for found, objective in ((summary.inequity, {}), (summary.annual_cost, stage_two)):
+        write_model(scenario, tmp_path / "m.mps", mode, **objective)
+        _, optimum = solve_file("scip", tmp_path / "m.mps")
+        assert found * (1 - summary.gap - 5e-6) <= optimum <= found * (1 + 5e-6)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_tracts_apart_match_the_whole_model(mode):
+    scenario = at_random(4, tracts=4, days=1, budget=0)
+    apart, whole = (
+        solve_scenario(scenario, mode).summary,
+        build_model(scenario, mode).solve().summary,
+    )
+    assert apart.inequity == pytest.approx(whole.inequity, rel=2e-4)
+    assert apart.annual_cost == pytest.approx(whole.annual_cost, rel=2e-3)
+
+
+def test_a_linear_program_in_many_parts_matches_the_whole_model():
+    scenario = at_random(0, tracts=200, budget=300, policy__export_ratio=1)
+    apart, whole = solve_scenario(scenario).summary, build_model(scenario).solve().summary
+    assert apart.inequity == pytest.approx(whole.inequity, rel=1e-4)
+
+
+@pytest.mark.parametrize("dollars", [0, 400])
+def test_results_depend_on_neither_workers_nor_blocks(monkeypatch, dollars):
+    scenario = at_random(7, tracts=30, budget=dollars)
+    one = solve_scenario(scenario, workers=1)
+    monkeypatch.setattr("j40compile.solve.parts.block_archetypes", lambda *_: 25)
+    monkeypatch.setattr("j40compile.solve.parts._KEPT_BYTES", 150_000)
+    many = solve_scenario(scenario, workers=4)
+    pd.testing.assert_frame_equal(one.archetypes, many.archetypes, check_exact=True)
+
+
+# linopy leaves GLPK's pipes for the collector to close.
+@pytest.mark.filterwarnings("ignore:unclosed file:ResourceWarning")
+@pytest.mark.parametrize("dollars", [0, 500])
+@pytest.mark.parametrize("solver", SOLVERS[1:])
+def test_other_solvers_run_both_stages(solver, dollars):
+    require(solver)
+    scenario = at_random(3, tracts=6, budget=dollars, envelope__tolerance=1e-2)
+    expected, found = (
+        solve_scenario(scenario).summary,
+        solve_scenario(scenario, solver=solver).summary,
+    )
+    assert (found.solver, found.status) == (solver, "optimal")
+    assert found.inequity == pytest.approx(expected.inequity, rel=2e-4)
+    assert found.annual_cost == pytest.approx(expected.annual_cost, rel=2e-3)
+
+
+def test_a_missing_solver_lists_those_found():
+    with pytest.raises(InputError, match=r"'nonesuch'.*Found: .*highs"):
+        solve_scenario(by_hand([]), solver="nonesuch")
+
+
+def test_a_limit_before_any_solution_is_no_plan():
+    with pytest.raises(NoPlanError, match="0 of 3 tracts"):
+        solve_scenario(at_random(0), time_limit=0)
+
+
+@pytest.mark.parametrize("last_step", ["stage two", "pricing the budget"])
+def test_a_later_limit_gives_a_valid_plan_and_a_true_gap(monkeypatch, last_step):
+    scenario = at_random(7, tracts=12, budget=400)
+    best, now = solve_scenario(scenario).summary, time.time
+
+    def run_out_of_time(step, done, total):
+        if step == last_step:
+            monkeypatch.setattr(time, "time", lambda: now() + 1000)
+
+    summary = solve_scenario(scenario, time_limit=500, progress=run_out_of_time).summary
+    assert summary.status == "time_limit"
+    assert summary.annual_cost <= scenario.settings.policy.budget
+    assert summary.inequity * (1 - summary.gap) <= best.inequity < summary.inequity
+    assert summary.inequity < summary.inequity_before
+
+
+def test_a_binary_just_off_zero_gives_no_free_energy(monkeypatch):
+    solve = checked.solve_with_highs
+
+    def with_loose_binaries(problem, *arguments):
+        upper = np.where(problem.is_integer, 0.01, problem.upper)
+        return solve(
+            replace(problem, upper=upper, is_integer=np.zeros(len(upper), bool)), *arguments
+        )
+
+    def sloppy(problem, *arguments):
+        return (with_loose_binaries if np.isinf(problem.upper).any() else solve)(
+            problem, *arguments
+        )
+
+    monkeypatch.setattr(checked, "solve_with_highs", sloppy)
+    summary = solve_scenario(by_hand(["rooftop_solar", "battery"])).summary
+    assert (summary.inequity, summary.battery_kw) == pytest.approx((9.34, 0))
+    assert summary.status == "feasible"
+
+
+def test_a_plan_that_breaks_the_model_is_never_reported(monkeypatch):
+    def zeros(problem, *_):
+        return jobs.Answer("optimal", np.zeros(len(problem.lower)))
+
+    monkeypatch.setattr(checked, "solve_with_highs", zeros)
+    with pytest.raises(SolverError, match="breaks the model"):
+        solve_scenario(by_hand(["rooftop_solar"]))
+
+
+def test_a_time_solve_that_cannot_fit_says_so_up_front(monkeypatch):
+    monkeypatch.setattr(memory, "memory_bytes", lambda: 10_000)
+    with pytest.raises(InputError, match=r"tract t.*--mode envelope"):
+        solve_scenario(at_random(0), "time")
+    assert solve_scenario(at_random(0), "envelope").summary.status == "optimal"
