@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         sweep_settings,
         write_model,
     )
+    from j40compile.bench.scaling import Benchmark, run_benchmark
     from j40compile.importers import import_j40, import_lead, import_load, import_solar
     from j40compile.report import write_report
     from j40compile.results.plan import load_plan
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from j40compile.scenario.loading import load_scenario
 
 __all__ = [
+    "Benchmark",
     "Comparison",
     "InputError",
     "J40Error",
@@ -57,6 +59,7 @@ __all__ = [
     "load_plan",
     "load_scenario",
     "read_solution",
+    "run_benchmark",
     "solve_scenario",
     "sweep_settings",
     "write_model",
@@ -65,6 +68,7 @@ __all__ = [
 
 _OUTSIDE_API_MODULE = {
     **dict.fromkeys(("import_j40", "import_lead", "import_load", "import_solar"), "importers"),
+    **dict.fromkeys(("Benchmark", "run_benchmark"), "bench.scaling"),
     "write_report": "report",
     "load_plan": "results.plan",
     "Summary": "results.summary",

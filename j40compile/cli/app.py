@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from j40compile.cli import importing, models, reporting, scenarios, solving, studies
+from j40compile.cli import benchmark, importing, models, reporting, scenarios, solving, studies
 from j40compile.cli.display import say
 from j40compile.errors import InputError, J40Error, NoPlanError
 from j40compile.version import __version__
@@ -32,6 +32,7 @@ app.command()(studies.compare)
 app.command()(studies.sweep)
 app.command()(reporting.report)
 app.add_typer(importing.app, name="import")
+app.command()(benchmark.bench)
 
 
 def _show_version(wanted: bool) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import math
 import os
 import sys
 import time
@@ -12,6 +13,8 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from j40compile.results.summary import Summary
     from j40compile.timing import Progress
 
@@ -37,6 +40,19 @@ def show_table(rows: Sequence[Sequence[str]]) -> None:
     for first, *others in rows:
         cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
         show("  ".join(["", first.ljust(widths[0]), *cells]).rstrip())
+
+
+def show_records(table: "pd.DataFrame", formats: dict[str, str]) -> None:
+    """The columns that `formats` names, each in its format."""
+    records = table.to_dict("records")
+    rows = [[cell(record[name], spec) for name, spec in formats.items()] for record in records]
+    show_table([list(formats), *rows])
+
+
+def cell(value: object, spec: str) -> str:
+    if value is None:
+        return "none"
+    return "" if isinstance(value, float) and math.isnan(value) else format(value, spec)
 
 
 def show_summary(summary: "Summary") -> None:

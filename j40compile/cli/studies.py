@@ -1,13 +1,12 @@
 """`compare` and `sweep`."""
 
-import math
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from j40compile.cli.display import say, show, show_table
+from j40compile.cli.display import cell, say, show, show_records, show_table
 from j40compile.cli.options import (
     FolderOption,
     GapOption,
@@ -117,12 +116,7 @@ def sweep(
     found.write(output)
     discard_progress(output, found.plans.values())
     show(f"{next(iter(found.plans.values())).summary.name}\n")
-    formats = dict.fromkeys(varied, "") | _SWEPT
-    rows = [
-        [_format(row[name], spec) for name, spec in formats.items()]
-        for row in found.table.to_dict("records")
-    ]
-    show_table([list(formats), *rows])
+    show_records(found.table, dict.fromkeys(varied, "") | _SWEPT)
     say(f"\nThe sweep is in {output}.")
 
 
@@ -145,13 +139,7 @@ def _parse_vary(texts: list[str]) -> dict[str, list[Any]]:
 def _comparison_rows(table: "pd.DataFrame") -> list[list[str]]:
     rows = [["", *table.index]]
     for name, (title, spec) in _COMPARED.items():
-        rows.append([title, *(_format(value, spec) for value in table[name])])
+        rows.append([title, *(cell(value, spec) for value in table[name])])
         if len(table) > 1 and (errors := table.get(f"{name}_error_percent")) is not None:
-            rows.append(["  error (%)", "", *(_format(value, ".3f") for value in errors.iloc[1:])])
+            rows.append(["  error (%)", "", *(cell(value, ".3f") for value in errors.iloc[1:])])
     return rows
-
-
-def _format(value: Any, spec: str) -> str:
-    if value is None:
-        return "none"
-    return "" if isinstance(value, float) and math.isnan(value) else format(value, spec)

@@ -82,6 +82,11 @@ def hourly_flows(
     }
 
 
+def warm_up() -> None:
+    """Load the compiled loop now, which otherwise happens on first use."""
+    _cycle(np.ones(1), np.ones(1), np.ones(1), np.ones(1), 1.0)
+
+
 class _Cycle(NamedTuple):
     capacity: np.ndarray
     start: np.ndarray

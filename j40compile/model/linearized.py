@@ -55,7 +55,7 @@ def add_self_consumption(model: linopy.Model, parameters: Parameters, lines: xr.
     data, where = parameters.data, lines.can_export
     rooftop, surplus, direct = model["rooftop_kw"], model["has_surplus"], model["self_consumed_kwh"]
     z1, roof = lines.threshold, data.rooftop_limit
-    smallest = _smallest_size(parameters, lines, with_battery=False)
+    smallest = smallest_size(parameters, lines, with_battery=False)
     add_rows(model, "surplus_off", [(1, rooftop), (z1 - roof, surplus)], "<=", z1, where)
     add_rows(model, "surplus_on", [(1, rooftop), (-smallest, surplus)], ">=", 0, where)
 
@@ -83,14 +83,14 @@ def add_storage(model: linopy.Model, parameters: Parameters, lines: xr.Dataset) 
     add_rows(model, "stored_line", [(1, model["stored_kwh"]), *line], "=", 0, parameters.everyone)
 
     # These two rows only tighten the relaxation.
-    least = _smallest_size(parameters, lines, with_battery=True)
+    least = smallest_size(parameters, lines, with_battery=True)
     add_rows(model, "smallest_with", [(pv_per_kw, battery), (-least, chosen)], ">=", 0, where)
-    least = _smallest_size(parameters, lines, with_battery=False)
+    least = smallest_size(parameters, lines, with_battery=False)
     alone: list[Term] = [(1, model["rooftop_kw"]), (-pv_per_kw, battery)]
     add_rows(model, "smallest_alone", [*alone, (-least, surplus), (least, chosen)], ">=", 0, where)
 
 
-def _smallest_size(parameters: Parameters, lines: xr.Dataset, with_battery: bool) -> xr.DataArray:
+def smallest_size(parameters: Parameters, lines: xr.Dataset, with_battery: bool) -> xr.DataArray:
     """The least size above Z1 at which the lines promise no more than is generated."""
     slope = lines.direct_slope + with_battery * lines.stored_slope
     intercept = lines.direct_intercept + with_battery * lines.stored_intercept

@@ -1,0 +1,30 @@
+"""Baseline: the whole model in linopy, then linopy's own export or one HiGHS model a stage.
+
+python -m benchmarks.whole_linopy SCENARIO MODE [FILE]
+"""
+
+import json
+import sys
+
+from j40compile import build_model, load_scenario
+
+
+def solve(path: str, mode: str) -> dict[str, float]:
+    scenario = load_scenario(path)
+    model = build_model(scenario, mode)
+    options = {"solver_name": "highs", "io_api": "direct", "output_flag": False}
+    model.linopy.solve(**options)
+    inequity = float(model.linopy.objective.value)
+    held = inequity * (1 + scenario.settings.policy.inequity_tolerance)
+    model.linopy.add_constraints(model.inequity <= held, name="max_inequity")
+    model.linopy.add_objective(model.annual_cost, overwrite=True)
+    model.linopy.solve(**options)
+    return {"inequity": inequity, "annual_cost": float(model.linopy.objective.value)}
+
+
+if __name__ == "__main__":
+    path, mode, *target = sys.argv[1:]
+    if target:
+        build_model(load_scenario(path), mode).linopy.to_file(target[0], progress=False)
+    else:
+        print(json.dumps(solve(path, mode)))

@@ -1,0 +1,1 @@
+"""How the modes and solvers scale."""

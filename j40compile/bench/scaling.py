@@ -1,0 +1,140 @@
+"""The grid of modes, sizes and solvers, and how each figure grows along it."""
+
+import itertools
+import json
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from j40compile.bench.process import measure
+from j40compile.bench.resize import with_archetypes, with_hours
+from j40compile.errors import InputError
+from j40compile.files import StrPath, staged_folder
+from j40compile.model.modes import MODES, parse_mode
+from j40compile.scenario.scenario import Scenario
+from j40compile.solve.options import SolveOptions, installed_solvers
+from j40compile.studies.files import json_records, write_table
+from j40compile.tables.writing import write_csv
+from j40compile.timing import Progress
+
+BENCH_FORMAT = 1
+AXES = ("archetypes", "hours")
+_PHASES = [f"{name}_seconds" for name in ("curves", "build", "write", "stage_one", "stage_two")]
+_COLUMNS = [
+    *("mode", "solver", *AXES, "status", "rows", "columns", "nonzeros", "binaries"),
+    *(*_PHASES, "solve_seconds", "process_seconds", "peak_mb"),
+    *("inequity", "annual_cost", "gap", "error"),
+]
+_FITTED = ("nonzeros", "build_seconds", "write_seconds", "solve_seconds", "peak_mb")
+
+
+@dataclass(frozen=True, eq=False)
+class Benchmark:
+    name: str
+    points: pd.DataFrame
+    """A row for each point, as in bench.csv."""
+    exponents: pd.DataFrame
+    """The fitted p in figure = c * size^p, as in exponents.csv."""
+
+    def write(self, folder: StrPath) -> None:
+        from j40compile.bench.plots import plot_scaling
+
+        document = {
+            "format": BENCH_FORMAT,
+            "name": self.name,
+            "points": json_records(self.points),
+            "exponents": json_records(self.exponents),
+        }
+        with staged_folder(Path(folder)) as scratch:
+            write_table(self.points, document, scratch / "bench")
+            write_csv(dict(self.exponents.items()), scratch / "exponents.csv")
+            for axis in AXES:
+                figure = plot_scaling(self.name, self.points, axis)
+                figure.savefig(scratch / f"scaling_{axis}.png", dpi=100)
+
+
+def run_benchmark(
+    scenario: Scenario,
+    *,
+    modes: Sequence[str] = MODES,
+    archetypes: Sequence[int] = (8, 32, 128),
+    hours: Sequence[int] | None = None,
+    solvers: Sequence[str] | None = None,
+    timeout: float = 60,
+    progress: Progress | None = None,
+) -> Benchmark:
+    """Export and solve each point in a process of its own. Left out, `solvers` is all installed."""
+    modes = [parse_mode(mode) for mode in modes]
+    solvers = [SolveOptions(solver).solver for solver in solvers or installed_solvers()]
+    hours = hours or sorted({min(n, scenario.data.sizes.get("hour", 24)) for n in (48, 168)})
+    if not (modes and archetypes and timeout > 0):
+        raise InputError("Give at least one mode, one archetype count, and a --timeout above 0.")
+    shortened = {length: with_hours(scenario, length) for length in sorted(set(hours))}
+    sized = {
+        (count, length): with_archetypes(each, count)
+        for count in sorted(set(archetypes))
+        for length, each in shortened.items()
+    }
+    grid = list(itertools.product(modes, solvers, sized))
+    rows: list[dict[str, Any]] = []
+    for mode, solver, size in grid:
+        if progress is not None:
+            progress("benchmark points", len(rows), len(grid))
+        point = {"mode": mode, "solver": solver, **dict(zip(AXES, size, strict=True))}
+        rows.append(point | _run(sized[size], mode, solver, timeout))
+    points = pd.DataFrame(rows).reindex(columns=_COLUMNS)
+    points["solve_seconds"] = points.stage_one_seconds + points.stage_two_seconds
+    return Benchmark(scenario.settings.name, points.round(6), growth_exponents(points))
+
+
+def _run(scenario: Scenario, mode: str, solver: str, timeout: float) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory(prefix="j40compile-") as scratch:
+        scenario.to_netcdf(Path(scratch, "scenario.nc"))
+        command = [sys.executable, "-m", "j40compile.bench.point", scratch, mode, solver]
+        measured = measure(command, timeout)
+        figures: dict[str, Any] = {"process_seconds": measured.seconds, "peak_mb": measured.peak_mb}
+        if (saved := Path(scratch, "figures.jsonl")).exists():
+            for line in saved.read_text().split("\n")[:-1]:
+                figures |= json.loads(line)
+    if measured.status is None:
+        return figures | {"status": "timeout"}
+    if measured.status:
+        last_line = measured.errors.strip().rpartition("\n")[2]
+        return figures | {"status": "failed", "error": last_line or f"exit {measured.status}"}
+    return figures
+
+
+def along(points: pd.DataFrame, axis: str) -> pd.DataFrame:
+    """For each mode and solver, the line along `axis` with the most solved points.
+
+    Of equally complete lines, the one at the largest size on the other axis is taken.
+    """
+    [other] = set(AXES) - {axis}
+    lines = []
+    for _, group in points.groupby(["mode", "solver"], sort=False):
+        solved = (group.status == "optimal").groupby(group[other]).sum()
+        lines.append(group[group[other] == solved.iloc[::-1].idxmax()])
+    return pd.concat(lines)
+
+
+def growth_exponents(points: pd.DataFrame) -> pd.DataFrame:
+    """Least-squares slopes on log-log axes, over the points that were solved."""
+    rows = []
+    for axis, other in (AXES, AXES[::-1]):
+        for (mode, solver), line in along(points, axis).groupby(["mode", "solver"], sort=False):
+            row = {"mode": mode, "solver": solver, "axis": axis}
+            row["held"] = f"{line[other].iloc[0]} {other}"
+            for figure in _FITTED:
+                valid = line[(line.status == "optimal") & (line[figure] > 0)]
+                row[figure] = np.nan
+                if len(valid) > 1:
+                    slope = np.polyfit(np.log(valid[axis]), np.log(valid[figure]), 1)[0]
+                    row[figure] = round(slope, 2) + 0.0
+            rows.append(row)
+    return pd.DataFrame(rows)
