@@ -72,12 +72,16 @@ def assumption_blocks(settings: Settings, varied: Collection[str] = ()) -> list[
     ]
 
 
+def _gap(gap: float) -> str:
+    return "under 0.0001%" if 0 < gap < 1e-6 else f"{gap:.4%}"
+
+
 def solver_table(summary: Summary) -> Table:
     bound, seconds = summary.inequity_lower_bound, summary.timings.get("total")
     facts = {
         "Status": words.STATUSES[summary.status],
         "Minimized": _OBJECTIVES[summary.objective],
-        "Proven gap to the best plan": "unknown" if summary.gap is None else f"{summary.gap:.4%}",
+        "Proven gap to the best plan": "unknown" if summary.gap is None else _gap(summary.gap),
         "Inequity (household points)": f"{summary.inequity:,.2f}",
         "Inequity, replayed hour by hour": f"{summary.replayed_inequity:,.2f}",
         "Least that any plan could leave": "unknown" if bound is None else f"{bound:,.2f}",

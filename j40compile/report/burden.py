@@ -19,11 +19,12 @@ _MOST_BARS = 40
 
 def burden_section(outcome: Outcome, limits: Limits) -> Section:
     summary = outcome.plan.summary
-    text = (
-        f"{words.INEQUITY_MEANING} The plan takes it from {words.amount(summary.inequity_before)} "
-        f"to {words.amount(summary.inequity)}, which removes "
-        f"{words.share(summary.inequity_before - summary.inequity, summary.inequity_before or 1)}."
-    )
+    before, after = words.amount(summary.inequity_before), words.amount(summary.inequity)
+    change = f"leaves it at {after}"
+    if before != after:
+        removed = words.share(summary.inequity_before - summary.inequity, summary.inequity_before)
+        change = f"takes it from {before} to {after}, which removes {removed}"
+    text = f"{words.INEQUITY_MEANING} The plan {change}."
     title = "Energy burden before and after the plan"
     chart = burden_chart("burden", title, outcome, {"After": outcome["burden_after"]})
     blocks: list[Block] = [Text(text), chart]
@@ -53,6 +54,8 @@ def burden_chart(name: str, title: str, outcome: Outcome, after: Mapping[str, np
     edges = burden_edges(before, households, threshold)
     is_above = edges[1:] > threshold + 1e-9
     has_overflow = before.max() > edges[-1]
+    lowest = min(threshold, *(burden.min() for burden in after.values()))
+    left = max(edges[0], lowest - 2 * (edges[1] - edges[0]), 0)
 
     def draw(figure: Figure) -> None:
         panels = figure.subplots(1 + len(after), sharex=True, sharey=True)
@@ -61,13 +64,13 @@ def burden_chart(name: str, title: str, outcome: Outcome, after: Mapping[str, np
             least = threshold + 2 * ROUNDING_POINTS if burden is before else -np.inf
             counts = households_by_bar(np.maximum(burden, least), households, edges)
             colors = np.where(is_above, ABOVE, UNDER).tolist()
-            axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=colors, ec="white")
+            axes.bar((edges[:-1] + edges[1:]) / 2, counts, 0.93 * np.diff(edges), color=colors)
             axes.axvline(threshold, color=INK, linewidth=1, linestyle="--")
             axes.set_title(
                 f"{label}: {words.counted(counts[is_above].sum(), 'household')} above {spelled}, "
                 f"average burden {words.percent(np.average(burden, weights=households))}"
             )
-            if has_overflow:
+            if has_overflow and counts[-1]:
                 axes.annotate(
                     f"over {edges[-2]:g}%",
                     (edges[-1], counts[-1]),
@@ -79,7 +82,7 @@ def burden_chart(name: str, title: str, outcome: Outcome, after: Mapping[str, np
             axes.set_ylabel("Households")
             axes.grid(axis="y")
             number_ticks(axes.yaxis, most=4)
-        panels[-1].set(xlim=(edges[0], edges[-1]), xlabel="Energy bills as a share of income")
+        panels[-1].set(xlim=(left, edges[-1]), xlabel="Energy bills as a share of income")
         number_ticks(panels[-1].xaxis, suffix="%", most=10)
         key = [Patch(color=UNDER, label="Affordable"), Patch(color=ABOVE, label="Overburdened")]
         panels[0].legend(handles=key, loc="upper right")

@@ -102,7 +102,8 @@ def _drawn(chart: Chart) -> Iterator[Figure]:
 
 def number_ticks(axis: Axis, prefix: str = "", suffix: str = "", most: int = 5) -> None:
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{prefix}{compact(value)}{suffix}"))
+    spell = "{:,g}".format if suffix else compact
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{prefix}{spell(value)}{suffix}"))
 
 
 def name_rows(axes: Axes, names: Sequence[object]) -> None:

@@ -95,7 +95,7 @@ def _group_name(value: str) -> str:
 
 
 def _spoken(label: str) -> str:
-    return words.shortened(label.replace("_", " "), 60)
+    return words.shortened(label.replace("_", " ").strip() or label, 60)
 
 
 def _chart(file_name: str, label: str, groups: pd.DataFrame, threshold: float) -> Chart:
@@ -111,8 +111,8 @@ def _chart(file_name: str, label: str, groups: pd.DataFrame, threshold: float) -
         reach.barh(rows, 100 - above, 0.65, color=UNDER, label="Brought under")
         reach.barh(rows, above, 0.65, left=100 - above, color=ABOVE, label="Still above")
         reach.set(title="Share of households", xlim=(0, 100))
-        for axes in (burden, reach):
-            number_ticks(axes.xaxis, suffix="%")
+        for axes, most in ((burden, 6), (reach, 2)):
+            number_ticks(axes.xaxis, suffix="%", most=most)
             axes.tick_params(axis="y", length=0)
         name_rows(burden, list(groups.index))
         legend_above(figure, burden, reach, columns=5)

@@ -1,6 +1,5 @@
 """The plan by census tract: maps where there are boundaries, and ranked bars where not."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +31,7 @@ _MEASURES = (
 )
 _MOST_RANKED = 10
 _CLASSES = 5
+_MAP_INCHES = 4.1
 # A map with more corners than this is stored as a picture, which keeps the page small.
 _MOST_VECTOR_CORNERS = 20_000
 
@@ -57,11 +57,9 @@ def places_section(outcome: Outcome) -> Section:
         blocks.append(_maps(outcome, outlines, mapped))
     if not mapped.all():
         blocks.append(_rankings(outcome))
-    return Section("Where it goes", [*blocks, _largest_table(outcome)])
-
-
-def _panels(figure: Figure) -> Iterator[tuple[Axes, _Measure]]:
-    return zip(figure.subplots(2, 2, gridspec_kw={"hspace": 0.08}).flat, _MEASURES, strict=True)
+    if outcome.plan.summary.annual_cost > 0:
+        blocks.append(_largest_table(outcome))
+    return Section("Where it goes", blocks)
 
 
 def _values(outcome: Outcome, measure: _Measure) -> np.ndarray:
@@ -74,9 +72,12 @@ def _values(outcome: Outcome, measure: _Measure) -> np.ndarray:
 def _maps(outcome: Outcome, outlines: dict[str, Path], mapped: np.ndarray) -> Chart:
     shapes = [outlines[tract] for tract in outcome.parameters.data.tract.values[mapped]]
     corners = np.concatenate([shape.vertices for shape in shapes])
-    margin = 0.03 * np.ptp(corners, axis=0)
-    (west, south), (east, north) = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-    aspect = stretch(corners)
+    # The window is widened to the panel's shape, so that the layout does not depend on the map.
+    extent, scale = np.ptp(corners, axis=0), np.array([1, stretch(corners)])
+    height = float(np.clip(_MAP_INCHES * (extent * scale)[1] / extent[0], 1.5, 3.2))
+    panel = np.array([_MAP_INCHES, height]) / scale
+    middle, half = corners.min(axis=0) + extent / 2, 0.52 * panel * (extent / panel).max()
+    (west, south), (east, north) = middle - half, middle + half
     in_plan = set(outcome.parameters.data.tract.values)
     others = [
         shape
@@ -88,20 +89,25 @@ def _maps(outcome: Outcome, outlines: dict[str, Path], mapped: np.ndarray) -> Ch
     is_heavy = len(corners) + sum(map(len, others)) > _MOST_VECTOR_CORNERS
 
     def draw(figure: Figure) -> None:
-        for axes, measure in _panels(figure):
+        figure.set_layout_engine("none")
+        for number, measure in enumerate(_MEASURES):
+            row, column = divmod(number, 2)
+            inches = np.array(
+                [[0.1 + 4.3 * column, 0.5 + (1 - row) * (height + 0.9)], [_MAP_INCHES, height]]
+            )
+            axes = figure.add_axes(tuple((inches / figure.get_size_inches()).flat))
             fills = _shade(figure, axes, _values(outcome, measure)[mapped], measure.color)
             for paths, fill, edge in ((others, "none", "#c9cfd5"), (shapes, fills, "white")):
                 layer = PathCollection(paths, facecolors=fill, edgecolors=edge)
                 layer.set(linewidth=0.3 if len(shapes) < 1000 else 0.05, rasterized=is_heavy)
                 axes.add_collection(layer, autolim=False)
-            axes.set(xlim=(west, east), ylim=(south, north), aspect=aspect, title=measure.title)
+            axes.set(xlim=(west, east), ylim=(south, north), title=measure.title)
             axes.set_axis_off()
 
     caption = "Totals by tract. Darker is more, and gray is none."
     if others:
         caption += " Unfilled tracts have no household in the plan."
-    panel_height = np.clip(4.1 * aspect * (north - south) / (east - west), 1.5, 3.2)
-    return Chart("maps", "The plan on the map", caption, draw, 2 * panel_height + 1.5)
+    return Chart("maps", "The plan on the map", caption, draw, 2 * height + 1.7)
 
 
 def _shade(figure: Figure, axes: Axes, values: np.ndarray, color: str) -> np.ndarray:
@@ -129,7 +135,8 @@ def _rankings(outcome: Outcome) -> Chart:
     rows = min(len(outcome["tract"]), _MOST_RANKED)
 
     def draw(figure: Figure) -> None:
-        for axes, measure in _panels(figure):
+        grid = figure.subplots(2, 2, gridspec_kw={"hspace": 0.08})
+        for axes, measure in zip(grid.flat, _MEASURES, strict=True):
             values = _values(outcome, measure)
             top = np.argsort(-values, kind="stable")[: min(rows, (values > 0).sum())]
             axes.set_title(measure.title)
@@ -138,6 +145,8 @@ def _rankings(outcome: Outcome) -> Chart:
                 axes.set_axis_off()
                 continue
             labelled_bars(axes, range(len(top)), list(values[top]), amount, measure.color)
+            if tied := np.isclose(np.delete(values, top), values[top[-1]], atol=0).sum():
+                axes.set_xlabel(f"and {tied:,} more at {amount(values[top[-1]])}", loc="left")
             name_rows(axes, [shortened(tract, 14) for tract in outcome["tract"][top]])
             axes.set_ylim(rows - 0.4, -0.6)
 

@@ -15,6 +15,7 @@ from j40compile.report.studies import Run, SavedSweep
 
 _EXPORT_RATIO, _BUDGET = "policy.export_ratio", "policy.budget"
 _MOST_TICKS = 8
+_BACKING = {"color": "white", "alpha": 0.8, "pad": 0}
 
 
 class _Panel(NamedTuple):
@@ -164,7 +165,7 @@ def _frontier(layout: Arrangement) -> Chart:
                 if all((abs(point - other) / span > (0.1, 0.07)).any() for other in labelled):
                     labelled.append(point)
                     text = words.shortened(words.setting(layout.key, run[layout.key]), 16)
-                    axes.annotate(text, point, (5, 5), textcoords="offset points", size=8.5)
+                    axes.annotate(text, point, (6, 6), textcoords="offset points", bbox=_BACKING)
         low, high = np.maximum(spots.min(axis=0) - 0.08 * span, 0), spots.max(axis=0) + 0.15 * span
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set(xlabel=_COST.title, ylabel=_INEQUITY.title)

@@ -87,7 +87,8 @@ def compact(value: float) -> str:
 def setting(key: str, value: object) -> str:
     """A setting's value, much as a scenario file spells it."""
     if value is None:
-        return "no limit" if key == "policy.budget" else "none"
+        unset = "all" if key.startswith("population.") else "default"
+        return "no limit" if key == "policy.budget" else unset
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float) and math.isfinite(value):

@@ -75,6 +75,13 @@ def test_maps_shade_the_tract_that_has_something():
         assert west_edges[layer.get_facecolors().sum(axis=1).argmin()] == darker
 
 
+def test_a_map_keeps_its_shape():
+    (axes, *_) = drawn(places_section(solved(village())).blocks[0])
+    box = axes.get_position().size * axes.figure.get_size_inches()
+    per_degree = box / [np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())]
+    assert per_degree[0] == pytest.approx(per_degree[1], rel=1e-3)
+
+
 @pytest.mark.parametrize("winding", [1, -1])
 def test_a_hole_stays_empty_whichever_way_it_winds(winding):
     outline = read_outlines(geojson(t=polygon(square(0, 0, 3), square(1, 1)[::winding])))["t"]

@@ -78,7 +78,8 @@ def test_the_newest_kind_of_results_is_reported(plan_folder, sweep_folder, tmp_p
     with pytest.raises(InputError, match="holds a sweep, but --archetype and --by"):
         write_report(tmp_path, archetype="a1")
     os.utime(tmp_path / "sweep.json", (1e8, 1e8))
-    assert "Archetype “a1”" in Html(write_report(tmp_path, archetype="a1", by=[])).text
+    with pytest.raises(InputError, match=r"no such archetype\. Did you mean 'a1'"):
+        write_report(tmp_path, archetype="a11")
 
 
 @pytest.mark.parametrize("name", ["sweep.json", "comparison.json"])
