@@ -57,15 +57,19 @@ def write_synthetic_file(path: Path, rows: int) -> None:
         to.write(path, path.name)
 
 
-def measure(arguments: list[str]) -> tuple[float, float]:
-    """Seconds and peak megabytes."""
+def measure(arguments: list[str]) -> tuple[float, float, float]:
+    """Seconds, CPU seconds and peak megabytes."""
     start = time.perf_counter()
     command = [sys.executable, "-m", "j40compile", "import", "lead", *arguments, "--force"]
     process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"Failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
+    return (
+        time.perf_counter() - start,
+        usage.ru_utime + usage.ru_stime,
+        usage.ru_maxrss * 1024 / 1e6,
+    )
 
 
 def main(rows: int) -> None:
@@ -80,8 +84,8 @@ def main(rows: int) -> None:
             ("every row", file, []),
         ):
             runs = [measure([str(source), "-o", f"{folder}/out", *options]) for _ in range(RUNS)]
-            seconds, megabytes = map(statistics.median, zip(*runs, strict=True))
-            print(f"{name:<32} {seconds:5.1f} s {megabytes:6.0f} MB")
+            seconds, cpu, megabytes = map(statistics.median, zip(*runs, strict=True))
+            print(f"{name:<32} {seconds:5.1f} s {cpu:5.1f} CPU s {megabytes:6.0f} MB")
 
 
 if __name__ == "__main__":

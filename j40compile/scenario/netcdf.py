@@ -30,6 +30,8 @@ ESCAPE = "\u2400"
 
 def write_netcdf(scenario: Scenario, path: StrPath, results: xr.Dataset | None = None) -> None:
     """Write the file whole or not at all. `results` go in the root group."""
+    import netCDF4
+
     stored = _with_text(scenario.data, _escape)
     stored.attrs = {
         FORMAT_ATTRIBUTE: NETCDF_FORMAT,
@@ -44,10 +46,13 @@ def write_netcdf(scenario: Scenario, path: StrPath, results: xr.Dataset | None =
         stored["boundaries"] = np.array(scenario.boundaries, object)
     with staged_file(Path(path)) as scratch:
         try:
-            # The group goes first, so that it has dimensions of its own.
-            stored.to_netcdf(scratch, engine="netcdf4", group=None if results is None else GROUP)
-            if results is not None:
-                results.to_netcdf(scratch, mode="a", engine="netcdf4")
+            with netCDF4.Dataset(scratch, "w") as root:
+                # Not to_netcdf, which imports Dask's distributed scheduler if that is installed.
+                # The group goes first, so that it has dimensions of its own.
+                group = root if results is None else root.createGroup(GROUP)
+                stored.dump_to_store(xr.backends.NetCDF4DataStore(group))
+                if results is not None:
+                    results.dump_to_store(xr.backends.NetCDF4DataStore(root))
         except RuntimeError as error:
             raise OutputError(f"Could not write {path}: {error}. Is the disk full?") from error
 
@@ -115,12 +120,14 @@ def _load(path: Path, group: str | None) -> xr.Dataset:
 
 
 def _with_text(data: xr.Dataset, change: Callable[[str], str]) -> xr.Dataset:
-    data = data.copy()
-    for name, variable in list(data.variables.items()):
-        if variable.dtype.kind in "OUT" and variable.ndim:
-            text = np.array([change(str(each)) for each in variable.values.flat], object)
-            data[name] = (variable.dims, text.reshape(variable.shape))
-    return data
+    def changed(variable: xr.Variable) -> xr.Variable:
+        if variable.dtype.kind not in "OUT" or not variable.ndim:
+            return variable.copy(deep=False)
+        text = np.array([change(str(each)) for each in variable.values.flat], object)
+        return xr.Variable(variable.dims, text.reshape(variable.shape))
+
+    variables = {name: changed(variable) for name, variable in data.variables.items()}
+    return xr.Dataset(variables, attrs=data.attrs)
 
 
 def _escape(text: str) -> str:
