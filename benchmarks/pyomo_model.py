@@ -1,12 +1,8 @@
 """Baseline: the same model in Pyomo, given whole to HiGHS.
 
 It takes its parameters, lines and chords from j40compile, so only modelling and solving differ.
-
-python -m benchmarks.pyomo_model SCENARIO MODE
 """
 
-import json
-import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -151,7 +147,3 @@ def solve(path: str, mode: str) -> dict[str, float]:
     m.objective.set_value(cost)
     highs.solve(m)
     return {"inequity": least, "annual_cost": pyo.value(cost)}
-
-
-if __name__ == "__main__":
-    print(json.dumps(solve(*sys.argv[1:])))

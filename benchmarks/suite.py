@@ -96,7 +96,9 @@ class Suite:
                 ours = row("j40compile", self.solve(scenario, mode), mode=mode, budget_share=share)
                 yield ours
                 for module in ("whole_linopy", "pyomo_model"):
-                    run = self.run(f"benchmarks.{module}", self.saved(scenario), mode, timeout=100)
+                    run = self.run(
+                        "benchmarks.baseline", module, self.saved(scenario), mode, timeout=100
+                    )
                     theirs = row(module, run, mode=mode, budget_share=share)
                     theirs["times_slower"] = round(run.seconds / ours["seconds"], 1)
                     if run.status is not None:
@@ -120,7 +122,7 @@ class Suite:
                 }
                 yield row("j40compile", ours, **case, **rates)
                 if count in compared and suffix != "mps.gz":
-                    command = ("benchmarks.whole_linopy", path, "time", target)
+                    command = ("benchmarks.baseline", "whole_linopy", path, "time", target)
                     run, megabytes = self.fresh_file(
                         target, command, repeats if suffix == "lp" else 1
                     )

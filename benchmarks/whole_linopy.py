@@ -1,10 +1,4 @@
-"""Baseline: the whole model in linopy, then linopy's own export or one HiGHS model a stage.
-
-python -m benchmarks.whole_linopy SCENARIO MODE [FILE]
-"""
-
-import json
-import sys
+"""Baseline: the whole model in linopy, then linopy's own export or one HiGHS model a stage."""
 
 from j40compile import build_model, load_scenario
 
@@ -22,9 +16,5 @@ def solve(path: str, mode: str) -> dict[str, float]:
     return {"inequity": inequity, "annual_cost": float(model.linopy.objective.value)}
 
 
-if __name__ == "__main__":
-    path, mode, *target = sys.argv[1:]
-    if target:
-        build_model(load_scenario(path), mode).linopy.to_file(target[0], progress=False)
-    else:
-        print(json.dumps(solve(path, mode)))
+def export(path: str, mode: str, target: str) -> None:
+    build_model(load_scenario(path), mode).linopy.to_file(target, progress=False)

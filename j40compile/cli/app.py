@@ -1,7 +1,6 @@
 """The `j40compile` command: its sub-commands, and errors turned into exit statuses."""
 
 import contextlib
-import gc
 import logging
 import os
 import signal
@@ -12,6 +11,7 @@ import typer
 
 from j40compile.cli import benchmark, importing, models, reporting, scenarios, solving, studies
 from j40compile.cli.display import say
+from j40compile.cli.startup import tune_process
 from j40compile.errors import InputError, J40Error, NoPlanError
 from j40compile.version import __version__
 
@@ -85,8 +85,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # linopy warns of every MILP that it has no duals.
     logging.getLogger("linopy").setLevel(logging.ERROR)
-    # Imports make a million lasting objects, which the collector would scan again and again.
-    gc.set_threshold(50_000, 2, 20)
+    tune_process(uses_dask=any(word.startswith("--scheduler") for word in sys.argv))
     status = run(sys.argv[1:])
     # All files are closed by now. A normal exit would wait for any solve that was abandoned.
     with contextlib.suppress(OSError):

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from j40compile.model.compiled import Compiled
 from j40compile.model.objective import Limit, Objective
@@ -39,14 +38,14 @@ class Block:
         listed[0] |= not listed.any()
         return np.flatnonzero(listed)
 
-    def senses(self, at_most: str, at_least: str, equal: str) -> tuple[pl.Series, np.ndarray]:
-        """Each row's sense, in the given spelling, and its right-hand side."""
+    def senses(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's sense, as 0, 1 or 2 for <=, >= or =, and its right-hand side."""
         lower, upper = self.problem.row_lower, self.problem.row_upper
         has_lower = np.isfinite(lower)
-        kind = has_lower.astype(np.uint32) + (lower == upper)
         # Adding 0.0 turns -0.0 into 0.0.
-        limits = np.where(has_lower, lower, upper) + 0.0
-        return pl.Series([at_most, at_least, equal]).gather(kind), limits
+        return has_lower.astype(np.uint32) + (lower == upper), np.where(
+            has_lower, lower, upper
+        ) + 0.0
 
     def bounded_columns(self) -> np.ndarray:
         """Continuous columns with an upper bound. Every lower bound is 0, the formats' default."""

@@ -10,6 +10,9 @@ from j40compile.export.names import family_names
 from j40compile.export.section import Section
 from j40compile.model.objective import Limit
 
+# Few enough that the working arrays stay in cache and their memory is reused.
+_ROWS_AT_ONCE = 1 << 17
+
 
 class LpWriter:
     def __init__(self, out: Section, new_section: Callable[[], Section], notes: list[str]) -> None:
@@ -46,26 +49,31 @@ class LpWriter:
         self._out.text("End\n")
 
     def _add_rows(self, block: Block, columns: pl.Series) -> None:
-        """Each line is a row's name if it starts one, a term, and its limit if it ends one."""
-        matrix = block.problem.matrix
-        first, last = matrix.indptr[:-1], matrix.indptr[1:] - 1
-        row_numbers = np.arange(1, matrix.shape[0] + 1, dtype=np.uint32)
+        """A line is a lead, a number and a column, any of which may be blank.
 
-        def only_at(entries: np.ndarray, values: pl.Series) -> pl.Series:
-            which = np.zeros(matrix.nnz, np.uint32)
-            which[entries] = row_numbers
-            blank = pl.Series([None], dtype=values.dtype)
-            return pl.concat([blank, values], rechunk=True).gather(which)
+        name: 2.5 x
+         - y
+         <= 4.0
+        """
+        problem, compiled = block.problem, block.compiled
+        senses, limits = block.senses()
+        rows = family_names(compiled.rows, compiled.parameters, suffix=":")
+        leads = pl.concat([pl.Series([" <=", " >=", " =", " +", " -"]), rows], rechunk=True)
+        columns = pl.concat([columns, pl.Series([None], dtype=pl.String)], rechunk=True)
 
-        rows = family_names(block.compiled.rows, block.compiled.parameters) + ":"
-        senses, limits = block.senses("<=", ">=", "=")
-        magnitude = np.abs(matrix.data)
-        magnitude[magnitude == 1] = np.nan
-        self._rows.lines(
-            only_at(first, rows),
-            pl.Series(["+", "-"]).gather(np.signbit(matrix.data).astype(np.uint32)),
-            pl.Series(magnitude, nan_to_null=True),
-            columns.gather(matrix.indices.astype(np.uint32)),
-            only_at(last, senses),
-            only_at(last, pl.Series(limits)),
-        )
+        for top in range(0, len(rows), _ROWS_AT_ONCE):
+            own = slice(top, top + _ROWS_AT_ONCE)
+            starts = problem.matrix.indptr[top : top + _ROWS_AT_ONCE + 1]
+            entries, starts = slice(starts[0], starts[-1]), starts - starts[0]
+            values, first, after = problem.matrix.data[entries], starts[:-1], starts[1:]
+            lead = np.signbit(values) + np.uint32(3)
+            lead[first] = np.arange(len(first)) + top + 5
+            number = np.abs(values)
+            number[first] = values[first]
+            number[number == 1] = np.nan
+            column = problem.matrix.indices[entries].astype(np.uint32)
+            self._rows.lines(
+                leads.gather(np.insert(lead, after, senses[own])),
+                pl.Series(np.insert(number, after, limits[own]), nan_to_null=True),
+                columns.gather(np.insert(column, after, len(columns) - 1)),
+            )

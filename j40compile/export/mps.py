@@ -12,6 +12,9 @@ from j40compile.export.names import family_names
 from j40compile.export.section import Section
 from j40compile.model.objective import Limit
 
+# Few enough that the working arrays stay in cache and their memory is reused.
+_COLUMNS_AT_ONCE = 1 << 16
+
 
 class MpsWriter:
     def __init__(self, out: Section, new_section: Callable[[], Section], notes: list[str]) -> None:
@@ -26,8 +29,8 @@ class MpsWriter:
         rows = family_names(compiled.rows, compiled.parameters)
         # A data line must start with a space.
         columns = family_names(compiled.columns, compiled.parameters, prefix=" ")
-        senses, limits = block.senses(" L", " G", " E")
-        self._out.lines(senses, rows)
+        senses, limits = block.senses()
+        self._out.lines(pl.Series([" L", " G", " E"]).gather(senses), rows)
         self._add_entries(block, rows, columns)
         nonzero = np.flatnonzero(limits)
         self._limits.lines(" rhs", rows.gather(nonzero), limits[nonzero])
@@ -55,16 +58,18 @@ class MpsWriter:
         matrix = scipy.sparse.vstack([block.problem.matrix, objective, *limits], "csr").tocsc()
         shared = pl.Series([OBJECTIVE_ROW, *(limit.name for limit in block.limits)])
         rows = pl.concat([rows, shared], rechunk=True)
-        column_of = np.repeat(np.arange(len(columns), dtype=np.uint32), np.diff(matrix.indptr))
 
         is_integer = block.problem.is_integer
-        edges = np.r_[0, np.flatnonzero(np.diff(is_integer)) + 1, len(columns)]
-        for first, stop in itertools.pairwise(edges):
-            entries = slice(matrix.indptr[first], matrix.indptr[stop])
+        edges = np.union1d(
+            np.flatnonzero(np.diff(is_integer)) + 1, np.arange(0, len(columns), _COLUMNS_AT_ONCE)
+        )
+        for first, stop in itertools.pairwise([*edges, len(columns)]):
+            starts = matrix.indptr[first : stop + 1]
+            entries = slice(starts[0], starts[-1])
             if is_integer[first]:
                 self._columns.text(" marker 'MARKER' 'INTORG'\n")
             self._columns.lines(
-                columns.gather(column_of[entries]),
+                columns.gather(np.repeat(np.arange(first, stop, dtype=np.uint32), np.diff(starts))),
                 rows.gather(matrix.indices[entries].astype(np.uint32)),
                 matrix.data[entries],
             )

@@ -11,16 +11,25 @@ from j40compile.model.compiled import Family
 from j40compile.model.parameters import Parameters
 
 
-def family_names(families: list[Family], parameters: Parameters, prefix: str = "") -> pl.Series:
+def family_names(
+    families: list[Family], parameters: Parameters, prefix: str = "", suffix: str = ""
+) -> pl.Series:
     pieces = []
     for family in families:
-        owners, *inner = (position.astype(np.uint32) for position in family.coordinates)
+        owners, *inner = family.coordinates
         if not len(owners):
             continue
-        numbers = pl.Series(parameters.data[f"{family.dims[0]}_number"].values).cast(pl.String)
-        names = (f"{prefix}{family.name}_" + numbers).gather(owners)
-        for position in inner:
-            suffixes = "_" + pl.int_range(int(position.max()) + 1, eager=True).cast(pl.String)
-            names += suffixes.gather(position)
-        pieces.append(names)
+        numbers = parameters.data[f"{family.dims[0]}_number"].values
+        stem = prefix + family.name + "_"
+        if inner:
+            [position] = inner
+            endings = _numbered("_", np.arange(position.max() + 1), suffix).gather(position)
+            pieces.append(_numbered(stem, numbers, "").gather(owners) + endings)
+        else:
+            pieces.append(_numbered(stem, numbers[owners], suffix))
     return pl.concat(pieces, rechunk=True)
+
+
+def _numbered(before: str, numbers: np.ndarray, after: str) -> pl.Series:
+    text = pl.concat_str(pl.lit(before), pl.Series(numbers), pl.lit(after))
+    return pl.select(text.alias("")).to_series()

@@ -50,24 +50,22 @@ class _Tally:
         problem = block.problem
         self.counts += [*problem.matrix.shape, problem.matrix.nnz, problem.is_integer.sum()]
         self._widen("matrix", problem.matrix.data)
-        self._widen("objective", block.objective)
-        self._widen("rhs", problem.row_lower, problem.row_upper)
-        self._widen("bounds", problem.upper)
+        vectors = {"objective": block.objective, "rhs": block.senses()[1], "bounds": problem.upper}
+        for name, values in vectors.items():
+            self._widen(name, values[(values != 0) & (values != np.inf)])
         for limit, coefficients in block.limits.items():
             # A row with no terms is left out: no limit is negative, so it would always hold.
             if count := np.count_nonzero(coefficients):
                 self.counts += [limit not in self.limits, 0, count, 0]
                 self.limits[limit] = None
-                self._widen("matrix", coefficients)
-                self._widen("rhs", np.array([limit.value]))
+                self._widen("matrix", coefficients[coefficients != 0])
+                self._widen("rhs", np.array([limit.value] if limit.value else []))
 
-    def _widen(self, name: str, *arrays: np.ndarray) -> None:
-        for values in arrays:
-            magnitudes = np.abs(values)
-            magnitudes = magnitudes[(magnitudes > 0) & (magnitudes < np.inf)]
-            if len(magnitudes):
-                low, high = self.ranges[name] or (np.inf, 0.0)
-                self.ranges[name] = min(low, magnitudes.min()), max(high, magnitudes.max())
+    def _widen(self, name: str, values: np.ndarray) -> None:
+        magnitudes = np.abs(values)
+        if len(magnitudes):
+            low, high = self.ranges[name] or (np.inf, 0.0)
+            self.ranges[name] = min(low, magnitudes.min()), max(high, magnitudes.max())
 
 
 def export_model(

@@ -39,7 +39,16 @@ def compile_blocks(
 ) -> Iterator[Compiled]:
     """Build and compile a few tracts at a time, so that memory does not grow with the input."""
     for block in parameters.blocks(archetypes or block_archetypes(parameters, mode)):
-        yield compile_model(formulate(block, mode))
+        yield compile_tracts(block, mode)
+
+
+def compile_tracts(parameters: Parameters, mode: str) -> Compiled:
+    formulation = formulate(parameters, mode)
+    compiled = compile_model(formulation)
+    # A linopy model is a reference cycle. Emptied, its arrays go now and not at some collection.
+    formulation.model.constraints.data.clear()
+    formulation.model.variables.data.clear()
+    return compiled
 
 
 @phase("build")
@@ -78,9 +87,20 @@ def _families(items: linopy.Variables | linopy.Constraints, labels: np.ndarray) 
     families = []
     for name, item in items.items():
         first = item.range[0]
-        start, stop = np.searchsorted(labels, item.range)
-        sizes = {str(dim): size for dim, size in item.sizes.items() if dim != "_term"}
-        members = labels[start:stop] - first
-        coordinates = np.unravel_index(members, tuple(sizes.values())) if sizes else ()
-        families.append(Family(name, tuple(sizes), slice(int(start), int(stop)), coordinates))
+        start, stop = np.searchsorted(labels, np.array(item.range, labels.dtype))
+        grid = item.labels if isinstance(item, linopy.Variable) else item
+        dims = tuple(str(dim) for dim in grid.dims if dim != "_term")
+        members = (labels[start:stop] - first).astype(np.uint32)
+        coordinates = _unravel(members, [len(item.indexes[dim]) for dim in dims[1:]])
+        families.append(Family(name, dims, slice(int(start), int(stop)), coordinates))
     return families
+
+
+def _unravel(members: np.ndarray, inner_sizes: list[int]) -> tuple[np.ndarray, ...]:
+    """As `np.unravel_index`, which is several times slower."""
+    inner: list[np.ndarray] = []
+    for size in reversed(inner_sizes):
+        outer = members // size
+        inner.insert(0, members - outer * size)
+        members = outer
+    return (members, *inner)

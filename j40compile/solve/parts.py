@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse
 
-from j40compile.model.compiled import Compiled, Family, compile_model
-from j40compile.model.formulation import block_archetypes, formulate, is_hourly
+from j40compile.model.compiled import Compiled, Family, compile_tracts
+from j40compile.model.formulation import block_archetypes, is_hourly
 from j40compile.model.parameters import Parameters, group_edges
 from j40compile.model.problem import Problem
 from j40compile.results.decisions import decision_slots
@@ -55,7 +55,7 @@ class Parts:
         first, stop = self._block_edges[block - 1 : block + 1]
         edges = self.edges[first : stop + 1]
         tracts = self.parameters.tracts(edges[0], edges[-1])
-        compiled = compile_model(formulate(tracts, self.mode))
+        compiled = compile_tracts(tracts, self.mode)
         parts = {part.number: part for part in _split(compiled, edges - edges[0], first)}
         if compiled.problem.nbytes <= self._room:
             self._room -= compiled.problem.nbytes
