@@ -13,5 +13,5 @@ def tune_process(uses_dask: bool = False) -> None:
     # No work here gains from BLAS threads, and they spin on cores that the solver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if not uses_dask:
-        # xarray would import this, and much of SciPy with it, only to test arrays' types.
-        sys.modules.setdefault("dask.array", None)  # type: ignore[arg-type]
+        # xarray would import Dask, and much of SciPy with it, only to test arrays' types.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]

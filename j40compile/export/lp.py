@@ -64,16 +64,19 @@ class LpWriter:
         for top in range(0, len(rows), _ROWS_AT_ONCE):
             own = slice(top, top + _ROWS_AT_ONCE)
             starts = problem.matrix.indptr[top : top + _ROWS_AT_ONCE + 1]
-            entries, starts = slice(starts[0], starts[-1]), starts - starts[0]
-            values, first, after = problem.matrix.data[entries], starts[:-1], starts[1:]
-            lead = np.signbit(values) + np.uint32(3)
-            lead[first] = np.arange(len(first)) + top + 5
-            number = np.abs(values)
-            number[first] = values[first]
+            entries = slice(starts[0], starts[-1])
+            values = problem.matrix.data[entries]
+            # Each row takes a line for each term, and one for its limit.
+            edges = starts - starts[0] + np.arange(len(starts))
+            first, last = edges[:-1], edges[1:] - 1
+            is_term = np.ones(edges[-1], bool)
+            is_term[last] = False
+
+            signed, column = np.empty(len(is_term)), np.empty(len(is_term), np.uint32)
+            signed[is_term], column[is_term] = values, problem.matrix.indices[entries]
+            signed[last], column[last] = 0, len(columns) - 1
+            lead, number = np.signbit(signed) + np.uint32(3), np.abs(signed)
+            lead[first], number[first] = np.arange(len(first)) + top + 5, signed[first]
             number[number == 1] = np.nan
-            column = problem.matrix.indices[entries].astype(np.uint32)
-            self._rows.lines(
-                leads.gather(np.insert(lead, after, senses[own])),
-                pl.Series(np.insert(number, after, limits[own]), nan_to_null=True),
-                columns.gather(np.insert(column, after, len(columns) - 1)),
-            )
+            lead[last], number[last] = senses[own], limits[own]
+            self._rows.lines(leads[lead], pl.Series(number, nan_to_null=True), columns[column])

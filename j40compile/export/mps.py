@@ -30,7 +30,7 @@ class MpsWriter:
         # A data line must start with a space.
         columns = family_names(compiled.columns, compiled.parameters, prefix=" ")
         senses, limits = block.senses()
-        self._out.lines(pl.Series([" L", " G", " E"]).gather(senses), rows)
+        self._out.lines(pl.Series([" L", " G", " E"])[senses], rows)
         self._add_entries(block, rows, columns)
         nonzero = np.flatnonzero(limits)
         self._limits.lines(" rhs", rows.gather(nonzero), limits[nonzero])
@@ -69,8 +69,8 @@ class MpsWriter:
             if is_integer[first]:
                 self._columns.text(" marker 'MARKER' 'INTORG'\n")
             self._columns.lines(
-                columns.gather(np.repeat(np.arange(first, stop, dtype=np.uint32), np.diff(starts))),
-                rows.gather(matrix.indices[entries].astype(np.uint32)),
+                columns[np.repeat(np.arange(first, stop, dtype=np.uint32), np.diff(starts))],
+                rows[matrix.indices[entries].astype(np.uint32)],
                 matrix.data[entries],
             )
             if is_integer[first]:

@@ -4,6 +4,8 @@ They use the number of the archetype or tract, never its label, so every solver 
 manifest lists the labels in that order.
 """
 
+import functools
+
 import numpy as np
 import polars as pl
 
@@ -23,11 +25,16 @@ def family_names(
         stem = prefix + family.name + "_"
         if inner:
             [position] = inner
-            endings = _numbered("_", np.arange(position.max() + 1), suffix).gather(position)
-            pieces.append(_numbered(stem, numbers, "").gather(owners) + endings)
+            endings = _endings(int(position.max()) + 1, suffix)[position]
+            pieces.append(_numbered(stem, numbers, "")[owners] + endings)
         else:
             pieces.append(_numbered(stem, numbers[owners], suffix))
     return pl.concat(pieces, rechunk=True)
+
+
+@functools.lru_cache(maxsize=32)
+def _endings(count: int, suffix: str) -> pl.Series:
+    return _numbered("_", np.arange(count), suffix)
 
 
 def _numbered(before: str, numbers: np.ndarray, after: str) -> pl.Series:

@@ -131,7 +131,7 @@ def derive_parameters(scenario: Scenario) -> Parameters:
     by_archetype = _household_parameters(settings, homes, tracts, tract_of)
     by_tract = {"tract_number": np.arange(tracts.sizes["tract"])}
     for name, yield_column in COMMUNITY_YIELDS.items():
-        eligible = _eligible(settings, homes, name)
+        eligible = may_have(settings, homes, name)
         subscribers = np.bincount(tract_of, homes.households.values * eligible)
         share = ratio(tracts[yield_column].values, subscribers)
         limit = np.nan_to_num(tracts[f"{name}_max_kw"].values, nan=np.inf, posinf=np.inf)
@@ -158,7 +158,7 @@ def _sorted_population(scenario: Scenario) -> tuple[xr.Dataset, xr.Dataset, np.n
     return homes, data.sel(tract=tracts), tract_of[order]
 
 
-def _eligible(settings: Settings, homes: xr.Dataset, intervention: str) -> np.ndarray:
+def may_have(settings: Settings, homes: xr.Dataset, intervention: str) -> np.ndarray:
     enabled = getattr(settings, intervention).enabled
     return np.asarray(homes[f"eligible_{intervention}"].values & enabled)
 
@@ -181,11 +181,11 @@ def _household_parameters(
 
     fuel = homes.heating_fuel.values
     heating_bill = sum(cost * (fuel == name) for name, cost in costs.items())
-    can_weatherize = _eligible(settings, homes, "weatherization") & (fuel != "none")
+    can_weatherize = may_have(settings, homes, "weatherization") & (fuel != "none")
     savings = homes.weatherization_savings.values * can_weatherize
 
     rooftop_yield = tracts.solar_yield.values[tract_of]
-    can_generate = _eligible(settings, homes, "rooftop_solar") & (rooftop_yield > 0)
+    can_generate = may_have(settings, homes, "rooftop_solar") & (rooftop_yield > 0)
     roof = homes.rooftop_max_kw.values * can_generate
     if settings.policy.cap_generation_at_demand:
         roof = np.minimum(roof, ratio(demand, rooftop_yield))
@@ -209,7 +209,7 @@ def _household_parameters(
         "demand_savings": savings * (fuel == "electricity"),
         "rooftop_yield": rooftop_yield,
         "rooftop_limit": roof,
-        "battery_allowed": _eligible(settings, homes, "battery")
+        "battery_allowed": may_have(settings, homes, "battery")
         & (roof > 0)
         & (demand > 0)
         & battery_can_earn,

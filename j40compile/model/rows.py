@@ -29,14 +29,17 @@ def add_rows(
     limit: Coefficient,
     where: xr.DataArray,
 ) -> None:
-    """Add `sum(terms) sign limit` wherever `where` holds, summing over any other dimension."""
+    """Add `sum(terms) sign limit` wherever `where` holds, summing over any other dimension.
+
+    No variable may appear twice in a row.
+    """
     active = np.flatnonzero(where.values)
     labels, coefficients = _entries(terms, where.sizes, active)
     present = (labels >= 0) & (np.abs(coefficients) > SMALLEST_COEFFICIENT)
-    starts = np.r_[0, np.cumsum(np.count_nonzero(present, axis=1))]
+    width = labels.shape[1]
+    starts = np.r_[0, np.cumsum(present, dtype=np.int64)[width - 1 :: width]]
     shape = (len(active), max(variable.range[1] for _, variable in model.variables.items()))
     matrix = scipy.sparse.csr_array((coefficients[present], labels[present], starts), shape=shape)
-    matrix.sum_duplicates()
     limits = _spread(limit, where.sizes).ravel()[active].astype(float)
     grid = Grid.from_coords(where.indexes[dimension] for dimension in where.dims)
     rows = linopy.CSRConstraint(matrix, active, limits, sign, grid, model)

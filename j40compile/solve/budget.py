@@ -20,8 +20,8 @@ from j40compile.solve.memory import solves_that_fit
 
 _MOST_ROUNDS = 40
 _FIRST_CORE_ARCHETYPES, _CORE_GROWTH, _CORE_NODES = 12, 2, 300
-# Multiples of the budget's price at which the parts outside the core are measured.
-_PROBES = (1 / 3, 3, 1 / 1.25, 1.25)
+# By attempt, the factors around the budget's price at which the other parts are measured.
+_PROBES = {2: (3, 1.25), 3: (10, 1.6, 1.08), 4: (1.15, 1.025)}
 
 
 class Stage(NamedTuple):
@@ -58,9 +58,9 @@ class LimitedSearch:
         attempt, parts = 0, self.batches.parts
         archetypes = np.diff(parts.archetype_edges)
         while len(core) < len(plan) and not self._finished(choice):
-            if attempt == 2:
-                for factor in _PROBES:
-                    self._price_parts(choice.price * factor, choice)
+            for factor in _PROBES.get(attempt, ()):
+                self._price_parts(choice.price * factor, choice)
+                self._price_parts(choice.price / factor, choice)
             core = self._core(choice, attempt, len(core))
             if solves_that_fit(parts.parameters, parts.mode, int(archetypes[core].sum())) < 1:
                 break
@@ -83,11 +83,11 @@ class LimitedSearch:
         doubt = self.frontier.doubts(price)
         if doubt.sum() <= 0.3 * allowed:
             return False
-        # The surest parts are skipped, and more of them while the price is still far off.
+        # The surest parts are skipped, and the others solved only as closely as this round needs.
+        leeway = max(0.1 * allowed, 0.002 * doubt.sum())
         order = np.argsort(doubt, kind="stable")
-        skipped = np.cumsum(doubt[order]) <= max(0.1 * allowed, 0.002 * doubt.sum())
-        numbers = np.sort(order[~skipped]).tolist()
-        gap = min(0.1 * allowed / self.frontier.ceilings(price).sum(), 0.01)
+        numbers = np.sort(order[np.cumsum(doubt[order]) > leeway]).tolist()
+        gap = min(leeway / self.frontier.ceilings(price).sum(), 0.01)
         jobs = [Job((number,), self.batches.effort(gap), 1.0, price) for number in numbers]
         outcomes = dict(zip(numbers, self.batches.run("pricing the budget", jobs), strict=True))
         self.frontier.add_floors(price, {n: o.bound for n, o in outcomes.items()})

@@ -21,17 +21,13 @@ _STATUSES: dict[Any, Status] = {
     _ModelStatus.kObjectiveTarget: "stopped",
 }
 
-# With a handful of binaries, these searches take several times as long as branching does.
-_FEW_BINARIES = 40
+# The relaxation is tight, and these searches take several times as long as branching alone does.
 _BRANCH_ONLY = {
+    "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
-}
-_ALWAYS = {
-    "output_flag": False,
-    "mip_heuristic_run_feasibility_jump": False,
     "mip_find_analytic_centre": False,
     "mip_detect_symmetry": False,
 }
@@ -52,8 +48,8 @@ def solve_with_highs(
     matrix, binaries = problem.matrix, np.flatnonzero(problem.is_integer).astype(np.int32)
     scale = 2.0 ** round(math.log2(_LARGEST_COST / (objective.max() or 1.0)))
     options: dict[str, Any] = {
-        **_ALWAYS,
-        **(_BRANCH_ONLY if len(binaries) <= _FEW_BINARIES else {}),
+        **_BRANCH_ONLY,
+        "output_flag": False,
         "presolve": "off" if (matrix.nnz < _SMALL_NONZEROS) != careful else "on",
         "mip_feasibility_tolerance": 1e-9 if careful else 1e-7,
         "mip_rel_gap": float(effort.gap),
