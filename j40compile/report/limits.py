@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from j40compile.model.objective import capital_prices
-from j40compile.model.parameters import COMMUNITY_YIELDS, recovery_factor
+from j40compile.model.parameters import COMMUNITY_YIELDS, may_have, recovery_factor
 from j40compile.report.outcome import Outcome
 from j40compile.results.replay import replay_energy
 
@@ -67,8 +67,7 @@ def find_limits(outcome: Outcome) -> Limits:
 
 
 def _may_have(outcome: Outcome, intervention: str) -> np.ndarray:
-    enabled = getattr(outcome.parameters.settings, intervention).enabled
-    return np.asarray(outcome.inputs[f"eligible_{intervention}"].values & enabled)
+    return may_have(outcome.parameters.settings, outcome.inputs, intervention)
 
 
 def _roof_kwh(outcome: Outcome) -> np.ndarray:

@@ -106,8 +106,12 @@ def _read_answer(highs: highspy.Highs, scale: float, is_mip: bool) -> Answer:
         bound = info.mip_dual_bound if status != "infeasible" else 0.0
     else:
         bound = info.objective_function_value if status == "optimal" else 0.0
-    feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    values = np.array(highs.getSolution().col_value) if feasible or status == "optimal" else None
+    # A MILP's incumbent is kept even if HiGHS marks it as a rounding error short of feasible,
+    # since the caller checks it. An unfinished LP's values are no solution at all.
+    verdict, verdicts = info.primal_solution_status, highspy.SolutionStatus
+    found = status == "optimal" or verdict == verdicts.kSolutionStatusFeasible
+    found |= is_mip and status != "infeasible" and verdict == verdicts.kSolutionStatusInfeasible
+    values = np.array(highs.getSolution().col_value) if found else None
     return Answer(status, values, max(bound / scale, 0.0))
 
 

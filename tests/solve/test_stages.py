@@ -82,6 +82,15 @@ def test_other_solvers_run_both_stages(solver, dollars):
     assert found.annual_cost == pytest.approx(expected.annual_cost, rel=2e-3)
 
 
+def test_an_incumbent_a_rounding_error_over_the_budget_is_kept():
+    scenario = at_random(5064, tracts=8, days=1)
+    scenario.data.gas_cost[0] += scenario.data.electricity_cost[0]
+    scenario.data.electricity_cost[0] = 1e-10
+    summary = solve_scenario(scenario).summary
+    assert summary.status == "optimal"
+    assert summary.inequity == pytest.approx(build_model(scenario).solve().summary.inequity, 2e-4)
+
+
 def test_a_missing_solver_lists_those_found():
     with pytest.raises(InputError, match=r"'nonesuch'.*Found: .*highs"):
         solve_scenario(by_hand([]), solver="nonesuch")
