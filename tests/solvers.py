@@ -14,22 +14,25 @@ PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "gurobi": "gurobipy", "cple
 COMMERCIAL = ("gurobi", "cplex")
 
 
-def require(solver):
+def is_installed(solver):
     if solver in PROGRAMS:
-        found = shutil.which(PROGRAMS[solver])
-    else:
-        found = importlib.util.find_spec(PACKAGES[solver])
-    if not found and solver not in COMMERCIAL and os.environ.get("J40COMPILE_REQUIRE_TOOLS"):
-        pytest.fail(f"{solver} is not installed")
-    if not found:
-        pytest.skip(f"{solver} is not installed")
+        return shutil.which(PROGRAMS[solver]) is not None
+    if importlib.util.find_spec(PACKAGES[solver]) is None:
+        return False
     if solver == "gurobi":
         import gurobipy
 
         try:
             gurobipy.Env(params={"OutputFlag": 0}).close()
-        except gurobipy.GurobiError as error:
-            pytest.skip(f"Gurobi does not start: {error}")
+        except gurobipy.GurobiError:  # The bundled licence expires.
+            return False
+    return True
+
+
+def require(solver):
+    if not is_installed(solver):
+        required = solver not in COMMERCIAL and os.environ.get("J40COMPILE_REQUIRE_TOOLS")
+        (pytest.fail if required else pytest.skip)(f"{solver} is not installed, or does not start")
 
 
 def solve_file(solver, model):
