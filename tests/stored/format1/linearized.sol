@@ -1,0 +1,10 @@
+objective value:                     3.26993939393939
+has_battery_0                                       1 	(obj:0)
+has_surplus_0                                       1 	(obj:0)
+overburden_0                        0.326993939393939 	(obj:10)
+rooftop_kw_0                                        4 	(obj:0)
+onsite_kwh_0                          5225.0303030303 	(obj:0)
+battery_kw_0                                        2 	(obj:0)
+burden_0                             6.32699393939394 	(obj:0)
+self_consumed_kwh_0                              2190 	(obj:0)
+stored_kwh_0                          3035.0303030303 	(obj:0)

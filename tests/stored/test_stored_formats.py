@@ -1,0 +1,29 @@
+"""Files written by earlier releases. They are never regenerated."""
+
+from pathlib import Path
+
+import pytest
+
+from j40compile import load_plan, load_scenario, read_solution, solve_scenario
+
+FORMAT_1 = Path(__file__).parent / "format1"
+
+
+@pytest.mark.parametrize("name", ["scenario/scenario.toml", "results.nc"])
+def test_a_stored_scenario_solves_as_it_did(name):
+    plan = solve_scenario(load_scenario(FORMAT_1 / name))
+    assert plan.summary.inequity == pytest.approx(3.5, rel=1e-5)
+    assert list(plan.archetypes.tenure) == ["renter"]
+
+
+def test_stored_results_open_whole():
+    plan = load_plan(FORMAT_1)
+    assert plan.summary.annual_cost == pytest.approx(9600, rel=1e-5)
+    assert plan.archetypes.battery_kw["a0"] == pytest.approx(2, rel=1e-5)
+    assert plan.dispatch("a0").sizes["hour"] == 24
+
+
+@pytest.mark.parametrize("mode", ["time", "envelope", "linearized"])
+def test_an_answer_to_a_stored_model_reads_back(mode):
+    plan = read_solution(FORMAT_1 / f"{mode}.lp.gz", FORMAT_1 / f"{mode}.sol")
+    assert plan.summary.replayed_inequity == pytest.approx(3.5)
