@@ -111,34 +111,32 @@ class Suite:
             path = self.saved(with_archetypes(self.county, count))
             for suffix in ("mps", "lp", "mps.gz")[: 3 if count == compared[0] else 2]:
                 target = self.scratch / f"model.{suffix}"
-                repeats = self.repeats if count in compared else 1
-                command = ("j40compile", "build", path, "--mode", "time", "-o", target)
-                ours, megabytes = self.fresh_file(target, command, repeats)
+                commands = {"j40compile": ("build", path, "--mode", "time", "-o", target)}
+                repeats = 1
+                if count in compared and suffix != "mps.gz":
+                    commands["benchmarks.baseline"] = ("whole_linopy", path, "time", target)
+                    repeats = 1 if self.quick else {"mps": 3, "lp": 5}[suffix]
+                (ours, megabytes), *others = self.in_turn(commands, target, repeats)
                 case = {"archetypes": count, "format": suffix}
                 rates = {
-                    "file_mb": round(megabytes),
+                    "file_mb": megabytes,
                     "mb_per_second": round(megabytes / ours.seconds),
                     "plain_write_mb_per_second": plain_write_rate(target, megabytes),
                 }
                 yield row("j40compile", ours, **case, **rates)
-                if count in compared and suffix != "mps.gz":
-                    command = ("benchmarks.baseline", "whole_linopy", path, "time", target)
-                    run, megabytes = self.fresh_file(
-                        target, command, repeats if suffix == "lp" else 1
-                    )
+                for run, size in others:
                     ratio = round(run.seconds / ours.seconds, 2)
-                    yield row(
-                        "whole_linopy", run, **case, file_mb=round(megabytes), times_slower=ratio
-                    )
+                    yield row("whole_linopy", run, **case, file_mb=size, times_slower=ratio)
 
-    def fresh_file(self, target: Path, command: tuple, repeats: int) -> tuple[Measured, float]:
-        """No run pays for removing an earlier run's file."""
-        runs = []
+    def in_turn(self, commands: dict, target: Path, repeats: int) -> list[tuple[Measured, int]]:
+        """Each command's median run and file size. They alternate, so drift affects them alike."""
+        runs: dict[str, list] = {module: [] for module in commands}
         for _ in range(repeats):
-            runs.append(self.run(*command))
-            megabytes = target.stat().st_size / 1e6
-            target.unlink()
-        return statistics.median_low(runs), megabytes
+            for module, arguments in commands.items():
+                run = self.run(module, *arguments)
+                runs[module].append((run, round(target.stat().st_size / 1e6)))
+                target.unlink()
+        return [statistics.median_low(each) for each in runs.values()]
 
 
 def row(work: str, run: Measured, **details: object) -> Row:
@@ -165,9 +163,9 @@ def same_optimum(ours: Row, theirs: Row) -> bool:
     return all(abs(theirs[name] - ours[name]) <= t * ours[name] for name, t in tolerances.items())
 
 
-def plain_write_rate(path: Path, megabytes: float) -> int:
+def plain_write_rate(path: Path, megabytes: int) -> int:
     """For as many bytes from memory, without a sync, as the exports do none either."""
-    chunk, count = os.urandom(1_000_000), max(round(megabytes), 1)
+    chunk, count = os.urandom(1_000_000), megabytes
     start = time.perf_counter()
     with path.open("wb") as file:
         file.writelines(chunk for _ in range(count))
@@ -179,7 +177,7 @@ def plain_write_rate(path: Path, megabytes: float) -> int:
 def main() -> None:
     sections = ("solve_times", "modes", "baselines", "export", "scaling")
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="about two minutes")
+    parser.add_argument("--quick", action="store_true", help="a few minutes")
     parser.add_argument("--county", help="a full-year scenario; left out, the built-in example")
     parser.add_argument("--state", help="a larger one; left out, the county five times")
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)
