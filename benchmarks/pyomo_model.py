@@ -91,6 +91,32 @@ def add_envelope(m, parameters: Parameters, homes) -> None:
             m.rows.add(home.battery == parameters.settings.battery.kw_per_pv_kw * sizes[1])
 
 
+def add_time(m, parameters: Parameters, homes) -> None:
+    data, duration = parameters.data, parameters.settings.battery.duration_hours
+    for home in homes:
+        add_battery(m, parameters.settings, home, home.battery_allowed)
+        loads = data.load_shapes.values[home.load_index] * home.demand / 8760
+        suns = data.solar_shapes.values[home.sun_index] * home.rooftop_yield / 8760
+        stores, delivered = home.battery_allowed, []
+        soc = [variable(m) for _ in loads] if stores else []
+        for hour, (load, sun) in enumerate(zip(loads.tolist(), suns.tolist(), strict=True)):
+            direct = [variable(m)] if sun and load and home.rooftop_limit else []
+            charge = [variable(m)] if sun and stores else []
+            discharge = [variable(m)] if load and stores else []
+            if direct or charge:
+                m.rows.add(sum(direct + charge) <= sun * home.rooftop)
+            if direct or discharge:
+                scale = 1 - home.demand_savings * home.weatherized
+                m.rows.add(sum(direct + discharge) <= load * scale)
+            if stores:
+                m.rows.add(soc[hour] == soc[hour - 1] + sum(charge) - sum(discharge))
+                m.rows.add(soc[hour] <= duration * home.battery)
+            for flow in charge + discharge:
+                m.rows.add(flow <= home.battery)
+            delivered += direct + discharge
+        m.rows.add(home.onsite == 8760 / len(loads) * sum(delivered))
+
+
 def build(parameters: Parameters, mode: str):
     settings, policy = parameters.settings, parameters.settings.policy
     m = pyo.ConcreteModel()
@@ -118,7 +144,8 @@ def build(parameters: Parameters, mode: str):
             demand = home.demand * (1 - home.demand_savings * home.weatherized)
             m.rows.add(generation + shared <= demand)
     if parameters.net_billing:
-        {"linearized": add_linearized, "envelope": add_envelope}[mode](m, parameters, homes)
+        modes = {"linearized": add_linearized, "envelope": add_envelope, "time": add_time}
+        modes[mode](m, parameters, homes)
 
     a_year = {
         name: recovery_factor(settings, name) * getattr(getattr(settings, name), "cost_per_kw", 1)

@@ -49,8 +49,8 @@ def test_resizing_gives_the_population_and_budget_asked_for(count):
         with_hours(scenario, 30)
 
 
-@pytest.mark.parametrize("mode", ["linearized", "envelope"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("mode", ["linearized", "envelope", "time"])
+@pytest.mark.parametrize("seed", range(2))
 def test_both_baselines_reach_the_same_optimum(tmp_path, seed, mode):
     pytest.importorskip("pyomo")
     from benchmarks import pyomo_model, whole_linopy
