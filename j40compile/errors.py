@@ -32,7 +32,8 @@ class OutputError(J40Error):
 
 def missing_extra(extra: str, purpose: str) -> InputError:
     """The error for a feature whose optional dependencies are not installed."""
+    package = {"cluster": "distributed", "weather": "pvlib"}[extra]
     return InputError(
-        f"{purpose} needs the '{extra}' extra. "
-        f'In the j40compile checkout, run: pip install ".[{extra}]"'
+        f"{purpose} needs the '{extra}' extra. Run: pip install {package} "
+        f'(or, in the j40compile checkout, pip install ".[{extra}]")'
     )

@@ -4,7 +4,7 @@ import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from j40compile.errors import InputError, OutputError
@@ -15,6 +15,8 @@ StrPath = str | os.PathLike[str]
 def check_output_folder(folder: Path) -> None:
     """Fail before the work starts if `folder` could not take its outputs."""
     existing = _nearest_existing(folder)
+    if not existing.exists():
+        raise InputError(f"{existing} is a link that leads nowhere. Choose another output folder.")
     if not existing.is_dir():
         raise InputError(f"{existing} is a file, not a folder. Choose another output folder.")
     if not os.access(existing, os.W_OK | os.X_OK):
@@ -31,10 +33,10 @@ def check_output_file(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def staged_folder(folder: Path) -> Iterator[Path]:
+def staged_folder(folder: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
     """Yield a scratch folder whose files move into `folder` once the block has succeeded.
 
-    `folder` is created if need be, and its other files are left alone.
+    `folder` is created if need be, and the `outdated` files go. Its others are left alone.
     """
     check_output_folder(folder)
     try:
@@ -47,6 +49,10 @@ def staged_folder(folder: Path) -> Iterator[Path]:
             old.mkdir()
             yield new
             _publish(new, folder, old)
+        for path in outdated:
+            path.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                path.parent.rmdir()
     except OSError as error:
         raise OutputError(
             f"Could not write to {folder}: {error.strerror or error}. Earlier files are unchanged."
@@ -63,7 +69,7 @@ def staged_file(path: Path) -> Iterator[Path]:
 
 def _nearest_existing(path: Path) -> Path:
     path = path.absolute()
-    return next(place for place in (path, *path.parents) if place.exists())
+    return next(place for place in (path, *path.parents) if os.path.lexists(place))
 
 
 def _publish(new: Path, folder: Path, old: Path) -> None:

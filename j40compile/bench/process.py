@@ -1,6 +1,7 @@
 """A command's wall-clock time and peak memory, in a process of its own."""
 
 import contextlib
+import os
 import re
 import subprocess
 import tempfile
@@ -26,9 +27,14 @@ class Measured(NamedTuple):
 
 
 def measure(command: Sequence[StrPath], timeout: float, folder: Path | None = None) -> Measured:
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        start, peak = time.perf_counter(), 0
-        with subprocess.Popen(command, stdout=output, stderr=errors, cwd=folder) as child:
+    with (
+        tempfile.TemporaryFile("w+") as output,
+        tempfile.TemporaryFile("w+") as errors,
+        # A command that is killed cannot remove its own scratch files.
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+    ):
+        start, peak, env = time.perf_counter(), 0, os.environ | {"TMPDIR": scratch}
+        with subprocess.Popen(command, stdout=output, stderr=errors, cwd=folder, env=env) as child:
             process = psutil.Process(child.pid)
             try:
                 while child.returncode is None and time.perf_counter() - start < timeout:

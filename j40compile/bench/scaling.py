@@ -72,8 +72,9 @@ def run_benchmark(
     """Export and solve each point in a process of its own. Left out, `solvers` is all installed."""
     modes = [parse_mode(mode) for mode in modes]
     solvers = [SolveOptions(solver).solver for solver in solvers or installed_solvers()]
-    hours = hours or sorted({min(n, scenario.data.sizes.get("hour", 24)) for n in (48, 168)})
-    if not (modes and archetypes and timeout > 0):
+    if hours is None or not len(hours):
+        hours = [min(length, scenario.data.sizes.get("hour", 24)) for length in (48, 168)]
+    if not (modes and len(archetypes) and timeout > 0):
         raise InputError("Give at least one mode, one archetype count, and a --timeout above 0.")
     shortened = {length: with_hours(scenario, length) for length in sorted(set(hours))}
     sized = {

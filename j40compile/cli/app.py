@@ -81,8 +81,10 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # A polite kill then cleans up as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A polite kill, or a closed terminal, then cleans up as Ctrl-C does.
+    for stop in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(stop) != signal.SIG_IGN:
+            signal.signal(stop, signal.default_int_handler)
     # linopy warns of every MILP that it has no duals.
     logging.getLogger("linopy").setLevel(logging.ERROR)
     tune_process(uses_dask=any(word.startswith("--scheduler") for word in sys.argv))

@@ -1,13 +1,10 @@
 """What commands show: tables and summaries on standard output, progress on standard error."""
 
 import contextlib
-import ctypes
 import math
-import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -27,7 +24,9 @@ def printable(text: object) -> str:
 
 
 def say(message: str) -> None:
-    typer.echo(printable(message), err=True)
+    # Through sys.stderr, which a progress bar replaces in order to stay below the messages.
+    sys.stderr.write(printable(message) + "\n")
+    sys.stderr.flush()
 
 
 def show(text: str = "") -> None:
@@ -115,24 +114,3 @@ def progress_display() -> Iterator["Progress"]:
             bar.update(task, completed=done, total=total)
 
         yield draw
-
-
-@contextlib.contextmanager
-def standard_output_muted() -> Iterator[None]:
-    """Solvers print banners from C, which would spoil output meant for a script."""
-
-    def flush() -> None:
-        sys.stdout.flush()
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)
-
-    flush()
-    original = os.dup(1)
-    with Path(os.devnull).open("w") as nowhere, contextlib.redirect_stdout(nowhere):
-        os.dup2(nowhere.fileno(), 1)
-        try:
-            yield
-        finally:
-            flush()
-            os.dup2(original, 1)
-            os.close(original)

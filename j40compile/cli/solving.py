@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from j40compile.cli.display import progress_display, say, show_summary, standard_output_muted
+from j40compile.cli.display import progress_display, say, show_summary
 from j40compile.cli.options import (
     FolderOption,
     GapOption,
@@ -24,6 +24,7 @@ from j40compile.cli.options import (
     WorkersOption,
     open_scenario,
 )
+from j40compile.cli.outside import outside_solver
 from j40compile.files import check_output_folder
 from j40compile.model.modes import DEFAULT_MODE
 
@@ -68,7 +69,13 @@ def publish(plan: "Plan", output: Path, as_json: bool) -> None:
         typer.echo(plan.summary.model_dump_json(indent=2))
     else:
         show_summary(plan.summary)
-    say(f"\nResults are in {output}. For charts: j40compile report {shlex.quote(str(output))}")
+    say_where(output, "Results are")
+
+
+def say_where(output: Path, what: str) -> None:
+    say(f"\n{what} in {output}. For charts: j40compile report {shlex.quote(str(output))}")
+    if (output / "report.html").exists():
+        say(f"warning: until then, {output / 'report.html'} shows the earlier results.")
 
 
 @contextlib.contextmanager
@@ -77,7 +84,7 @@ def running(options: "SolveOptions", output: Path) -> Iterator["SolveOptions"]:
     check_output_folder(output)
     checkpoint = _progress_folder(output)
     try:
-        with progress_display() as progress, standard_output_muted():
+        with progress_display() as progress, outside_solver(options.solver):
             yield replace(options, checkpoint=checkpoint, progress=progress)
     except KeyboardInterrupt:
         if any(checkpoint.glob("*.sqlite")):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from j40compile.cli.display import cell, say, show, show_records, show_table
+from j40compile.cli.display import cell, show, show_records, show_table
 from j40compile.cli.options import (
     FolderOption,
     GapOption,
@@ -19,9 +19,9 @@ from j40compile.cli.options import (
     WorkersOption,
     open_scenario,
 )
-from j40compile.cli.solving import discard_progress, running
+from j40compile.cli.solving import discard_progress, running, say_where
 from j40compile.errors import InputError
-from j40compile.model.modes import DEFAULT_MODE
+from j40compile.model.modes import DEFAULT_MODE, parse_mode
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,20 +71,24 @@ def compare(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Solve in several modes, and show each one's error."""
+    from j40compile.results.plan import check_results_folder
     from j40compile.solve.options import SolveOptions
     from j40compile.studies.compare import run_comparison, sample_of_tracts
 
+    wanted = [parse_mode(mode) for mode in modes.replace(",", " ").split()]
+    for mode in wanted:
+        check_results_folder(output / mode)
     loaded = open_scenario(scenario, assignments)
     if sample_tracts is not None:
         loaded = sample_of_tracts(loaded, sample_tracts, seed)
     with running(SolveOptions(solver, gap, time_limit, workers, scheduler), output) as options:
-        comparison = run_comparison(loaded, modes.replace(",", " ").split(), options)
+        comparison = run_comparison(loaded, wanted, options)
     comparison.write(output)
     discard_progress(output, comparison.plans.values())
     first = next(iter(comparison.plans.values())).summary
     show(f"{first.name}: {first.tracts:,} tracts, errors against {first.mode} mode\n")
     show_table(_comparison_rows(comparison.table))
-    say(f"\nThe comparison is in {output}.")
+    say_where(output, "The comparison is")
 
 
 def sweep(
@@ -117,7 +121,7 @@ def sweep(
     discard_progress(output, found.plans.values())
     show(f"{next(iter(found.plans.values())).summary.name}\n")
     show_records(found.table, dict.fromkeys(varied, "") | _SWEPT)
-    say(f"\nThe sweep is in {output}.")
+    say_where(output, "The sweep is")
 
 
 def _parse_vary(texts: list[str]) -> dict[str, list[Any]]:
@@ -130,6 +134,8 @@ def _parse_vary(texts: list[str]) -> dict[str, list[Any]]:
         values = re.findall(r"\s*(\[[^\]]*\]|[^,]+)", listed)
         if not key or not values:
             raise InputError(f"--vary {text}: write section.key=v1,v2.")
+        if not key.startswith("population.") and re.search(r"\d,0\d\d(,|$)", listed):
+            raise InputError(f"--vary {text}: commas separate values. Write 1,000,000 as 1e6.")
         if key in varied:
             raise InputError(f"--vary {key} is given twice. Put all of its values in one list.")
         varied[key] = [parse_assignments([f"{key}={value}"], "--vary")[key] for value in values]

@@ -48,5 +48,5 @@ class Block:
         ) + 0.0
 
     def bounded_columns(self) -> np.ndarray:
-        """Continuous columns with an upper bound. Every lower bound is 0, the formats' default."""
+        """Continuous columns with an upper bound. A lower bound is 0 unless the two are equal."""
         return np.flatnonzero(np.isfinite(self.problem.upper) & ~self.problem.is_integer)

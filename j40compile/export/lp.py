@@ -36,7 +36,8 @@ class LpWriter:
             add_total(self._limits[limit], coefficients, np.flatnonzero(coefficients))
         self._add_rows(block, columns)
         bounded = block.bounded_columns()
-        self._bounds.lines(" 0 <=", columns.gather(bounded), "<=", problem.upper[bounded])
+        lower, upper = problem.lower[bounded], problem.upper[bounded]
+        self._bounds.lines(lower, "<=", columns.gather(bounded), "<=", upper)
         self._binaries.lines(" " + columns.gather(np.flatnonzero(problem.is_integer)))
 
     def finish(self, limits: list[Limit]) -> None:

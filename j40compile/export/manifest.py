@@ -24,6 +24,7 @@ class Manifest(BaseModel):
 
     format: Literal[1] = Field(default=1, description="Version of the manifest format.")
     id: str = Field(description="Also in the model file's first line, which pairs the two.")
+    tag: float = Field(description="The value of the column model_tag_0 in every solution.")
     version: str = Field(description="The j40compile release that wrote it.")
     name: str = Field(description="The scenario's name.")
     mode: Literal["time", "envelope", "linearized"]

@@ -36,7 +36,8 @@ class MpsWriter:
         self._limits.lines(" rhs", rows.gather(nonzero), limits[nonzero])
         bounded = block.bounded_columns()
         upper = problem.upper[bounded]
-        kind = pl.Series([" UP bound", " FX bound"]).gather((upper == 0).astype(np.uint32))
+        is_fixed = upper == problem.lower[bounded]
+        kind = pl.Series([" UP bound", " FX bound"]).gather(is_fixed.astype(np.uint32))
         self._bounds.lines(kind + columns.gather(bounded), upper)
         self._bounds.lines(" UP bound" + columns.gather(np.flatnonzero(problem.is_integer)), "1")
 

@@ -15,6 +15,7 @@ from j40compile.model.compiled import Compiled, compile_blocks
 from j40compile.model.objective import Objective, Total
 from j40compile.model.parameters import Parameters, derive_parameters
 from j40compile.model.problem import Violation
+from j40compile.model.tag import TAG
 from j40compile.results.assemble import assemble_plan
 from j40compile.results.decisions import decision_slots, pack
 from j40compile.results.plan import Plan
@@ -54,7 +55,7 @@ def plan_from_solution(model: Path, solution: Path) -> ReadBack:
         parameters = derive_parameters(scenario)
         try:
             answer = _answer(reading, model, manifest)
-            checked = _check(answer, parameters, manifest.mode, tolerance)
+            checked = _check(answer, parameters, manifest, tolerance)
         except _MismatchError as error:
             raise refuse(str(error)) from None
         causes = "it is infeasible, or belongs to another model"
@@ -106,6 +107,13 @@ def _answer(reading: Reading, model: Path, manifest: Manifest) -> pl.DataFrame:
         raise _MismatchError(f"it lists {repeated['name'][0]} twice")
     if len(invalid := answer.filter(~answer["value"].is_finite())):
         raise _MismatchError(f"{invalid['name'][0]} is not a finite number")
+    tag = answer.filter(name=f"{TAG}_0")["value"]
+    if not len(tag):
+        raise _MismatchError(f"it lacks {TAG}_0, so it is truncated or belongs to another model")
+    if abs(tag[0] - manifest.tag) > 5e-7:
+        raise _MismatchError(
+            f"its {TAG}_0 is {tag[0]:g}, not {manifest.tag:g}, so it belongs to another model"
+        )
     return answer
 
 
@@ -120,13 +128,15 @@ def _columns_in_order(model: Path, manifest: Manifest) -> list[str]:
         return list(dict.fromkeys(found[1] for line in file if (found := pattern.match(line))))
 
 
-def _check(answer: pl.DataFrame, parameters: Parameters, mode: str, tolerance: float) -> _Checked:
+def _check(
+    answer: pl.DataFrame, parameters: Parameters, manifest: Manifest, tolerance: float
+) -> _Checked:
     """Rebuild the model a block at a time, and put the answer's values into it."""
     decisions, broken = [], None
     totals: dict[Total, float] = {"inequity": 0.0, "annual_cost": 0.0}
     recognised = np.zeros(len(answer), bool)
     answer = answer.with_row_index("line")
-    for block in compile_blocks(parameters, mode):
+    for block in compile_blocks(parameters, manifest.mode, manifest.tag):
         names, problem = family_names(block.columns, block.parameters), block.problem
         found = answer.join(names.to_frame("name").with_row_index("column"), on="name")
         recognised[found["line"].to_numpy()] = True

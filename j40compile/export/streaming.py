@@ -24,6 +24,7 @@ from j40compile.model.modes import parse_mode
 from j40compile.model.objective import Limit, Objective
 from j40compile.model.parameters import Parameters, derive_parameters
 from j40compile.model.size import ModelSize
+from j40compile.model.tag import model_tag
 from j40compile.model.time import hourly_size
 from j40compile.scenario.records import to_record
 from j40compile.scenario.scenario import Scenario
@@ -82,6 +83,7 @@ def export_model(
     _require_disk(path, parameters, mode)
     identity = f"{parameters.fingerprint()} {mode} {objective} {file_format} {__version__}"
     model_id = hashlib.sha256(identity.encode()).hexdigest()[:20]
+    tag = model_tag(parameters, mode, objective)
     notes = [
         f"j40compile model {model_id}",
         "Scenario " + re.sub(r"[^A-Za-z0-9 ,.()_]", "?", scenario.settings.name)[:60],
@@ -90,7 +92,7 @@ def export_model(
 
     def blocks() -> Iterator[Block]:
         done = 0
-        for compiled in compile_blocks(parameters, mode, block_archetypes):
+        for compiled in compile_blocks(parameters, mode, tag, block_archetypes):
             yield Block.of(compiled, objective)
             done += compiled.parameters.archetype_count
             if progress is not None:
@@ -101,6 +103,7 @@ def export_model(
         manifest = Manifest.model_validate(
             {
                 "id": model_id,
+                "tag": tag,
                 "version": __version__,
                 "name": scenario.settings.name,
                 "mode": mode,
@@ -158,7 +161,9 @@ def _require_disk(path: Path, parameters: Parameters, mode: str) -> None:
         nonzeros += int(hourly_size(parameters)[2])
     needed = nonzeros * _BYTES_PER_NONZERO[file_format] / (_BEST_COMPRESSION if compress else 1)
     if needed > (free := shutil.disk_usage(path.parent).free):
+        advice = ["free some", *["write a .gz file"] * (not compress)]
+        advice += ["use --mode envelope"] * is_hourly(parameters, mode)
         raise OutputError(
-            f"Writing {path} needs at least {needed / 1e6:,.0f} MB of disk, and {free / 1e6:,.0f} "
-            "MB is free. Free some, write a .gz file, or use --mode envelope."
+            f"Writing {path} needs at least {needed / 1e6:,.2f} MB of disk, and {free / 1e6:,.2f} "
+            f"MB is free: {', or '.join(advice)}."
         )

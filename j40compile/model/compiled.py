@@ -35,15 +35,15 @@ class Compiled:
 
 
 def compile_blocks(
-    parameters: Parameters, mode: str, archetypes: int | None = None
+    parameters: Parameters, mode: str, tag: float | None = None, archetypes: int | None = None
 ) -> Iterator[Compiled]:
     """Build and compile a few tracts at a time, so that memory does not grow with the input."""
     for block in parameters.blocks(archetypes or block_archetypes(parameters, mode)):
-        yield compile_tracts(block, mode)
+        yield compile_tracts(block, mode, tag)
 
 
-def compile_tracts(parameters: Parameters, mode: str) -> Compiled:
-    formulation = formulate(parameters, mode)
+def compile_tracts(parameters: Parameters, mode: str, tag: float | None = None) -> Compiled:
+    formulation = formulate(parameters, mode, tag)
     compiled = compile_model(formulation)
     # A linopy model is a reference cycle. Emptied, its arrays go now and not at some collection.
     formulation.model.constraints.data.clear()

@@ -8,6 +8,7 @@ from j40compile.model import burden, envelope, interventions, linearized, time
 from j40compile.model.objective import Total, total_terms
 from j40compile.model.parameters import Parameters
 from j40compile.model.rows import Term
+from j40compile.model.tag import add_tag
 from j40compile.timing import phase
 
 # The modes differ only in how they bound on-site energy.
@@ -28,7 +29,7 @@ class Formulation:
 
 
 @phase("build")
-def formulate(parameters: Parameters, mode: str) -> Formulation:
+def formulate(parameters: Parameters, mode: str, tag: float | None = None) -> Formulation:
     """Build the model for all of the population, or for any run of its tracts.
 
     The code means the same under both of linopy's semantics, so it never sets that global option.
@@ -41,6 +42,8 @@ def formulate(parameters: Parameters, mode: str) -> Formulation:
         burden.add_onsite_energy(model, parameters)
         _ONSITE_BOUNDS[mode](model, parameters)
     burden.add_burden(model, parameters)
+    if tag is not None:
+        add_tag(model, parameters, tag)
     return Formulation(parameters, model, total_terms(model, parameters))
 
 

@@ -28,7 +28,7 @@ def model_size(parameters: Parameters, mode: str) -> ModelSize:
         brief = Parameters(parameters.settings, parameters.data.isel(hour=slice(2)))
         counts[:3] = hourly_size(parameters) - hourly_size(brief)
         parameters = brief
-    for block in compile_blocks(parameters, mode):
+    for block in compile_blocks(parameters, mode, tag=1.0):
         problem = block.problem
         counts += [*problem.matrix.shape, problem.matrix.nnz, problem.is_integer.sum()]
         costed += int(np.count_nonzero(problem.annual_cost))

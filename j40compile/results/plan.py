@@ -17,6 +17,8 @@ from j40compile.scenario.scenario import Scenario
 from j40compile.scenario.validation import check_format
 from j40compile.tables.writing import write_csv
 
+RESULT_FILES = ("summary.json", "archetypes.csv", "tracts.csv", "results.nc")
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:

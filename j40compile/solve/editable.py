@@ -13,6 +13,7 @@ from j40compile.model.formulation import formulate
 from j40compile.model.modes import parse_mode
 from j40compile.model.objective import Objective, set_objective, total_expression
 from j40compile.model.parameters import derive_parameters
+from j40compile.model.tag import model_tag
 from j40compile.results.decisions import decision_slots
 from j40compile.results.plan import Plan
 from j40compile.scenario.scenario import Scenario
@@ -22,7 +23,7 @@ from j40compile.solve.memory import require_room
 from j40compile.solve.options import SolveOptions
 from j40compile.solve.parts import Part
 from j40compile.solve.planning import plan_from
-from j40compile.solve.stages import Solved, final_status
+from j40compile.solve.stages import Solved, final_status, without_plan
 from j40compile.timing import phase, recording
 
 
@@ -36,7 +37,9 @@ class Model:
 
     def __init__(self, scenario: Scenario, mode: str) -> None:
         self._scenario, self._mode = scenario, parse_mode(mode)
-        self._formulation = formulate(derive_parameters(scenario), self._mode)
+        parameters = derive_parameters(scenario)
+        tag = model_tag(parameters, self._mode, Objective())
+        self._formulation = formulate(parameters, self._mode, tag)
         self.linopy, totals = self._formulation.model, self._formulation.totals
         set_objective(self.linopy, totals, Objective(), scenario.settings)
         self.inequity = total_expression(self.linopy, totals["inequity"])
@@ -68,7 +71,7 @@ class Model:
         if first.status == "infeasible":
             raise NoPlanError("The model is infeasible. Loosen the constraints that were added.")
         if not first.points:
-            raise NoPlanError("The time limit came before there was a plan. Raise time_limit.")
+            raise without_plan(options, effort.deadline, "stage one found none")
         [point] = first.points
         held = point.inequity * (1 + self._scenario.settings.policy.inequity_tolerance)
         with phase("stage_two"):

@@ -1,5 +1,6 @@
 """Any other solver, driven by linopy."""
 
+import contextlib
 import math
 import tempfile
 from pathlib import Path
@@ -12,7 +13,7 @@ import scipy.sparse
 import xarray as xr
 from linopy.csr import Grid
 
-from j40compile.errors import J40Error, SolverError
+from j40compile.errors import InputError, NoPlanError, SolverError
 from j40compile.export.solver_files import EIGHT_DIGITS, read_solver_file
 from j40compile.model.objective import total_expression
 from j40compile.model.problem import Problem
@@ -31,6 +32,8 @@ _OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
 }
 # The gap of a solver whose option is not known: the default of all common ones.
 _USUAL_GAP = 1e-4
+# GLPK counts milliseconds in 32 bits.
+_LONGEST_LIMIT = 2e6
 
 
 def solve_with_linopy(problem: Problem, objective: np.ndarray, effort: Effort, name: str) -> Answer:
@@ -40,26 +43,23 @@ def solve_with_linopy(problem: Problem, objective: np.ndarray, effort: Effort, n
         gap_option, time_option, quiet = _OPTIONS[name]
         # A little under the gap that is wanted, which leaves room for rounding.
         options, gap = {**quiet, gap_option: 0.9 * effort.gap}, 0.9 * effort.gap
-        if math.isfinite(effort.seconds_left):
+        if effort.seconds_left < _LONGEST_LIMIT:
             options[time_option] = max(math.ceil(effort.seconds_left), 1)
 
     with tempfile.TemporaryDirectory(prefix="j40compile-") as scratch:
         files = _files(name, Path(scratch))
         try:
             _, condition = model.solve(name, progress=False, **files, **options)
-            status = _status(condition, effort)
-            values = None
-            if model.status == "ok" and "solution" in model["continuous"].data:
-                values = np.zeros(len(objective))
-                values[columns] = _values(model, files)
-        except J40Error:
-            raise
+            status, found = _answer(model, condition, effort, files.get("basis_fn"))
         except Exception as error:  # Each solver's package has its own errors.
             raise SolverError(f"{name} failed: {error}") from error
         finally:
             model.solver = None  # Releases a licence.
 
-    bound = 0.0
+    values, bound = None, 0.0
+    if found is not None:
+        values = np.zeros(len(objective))
+        values[columns] = found
     if values is not None and status == "optimal":
         bound = float(objective @ values) * (1 - gap * problem.is_integer.any())
     precision = EIGHT_DIGITS if name == "cbc" else 0.0
@@ -107,15 +107,20 @@ def _files(name: str, scratch: Path) -> dict[str, Any]:
     return solution | exact
 
 
-def _status(condition: str, effort: Effort) -> Status:
+def _answer(
+    model: linopy.Model, condition: str, effort: Effort, glpk_file: Path | None
+) -> tuple[Status, np.ndarray | None]:
+    values, out_of_time = None, effort.seconds_left <= 0 or condition == "time_limit"
+    if glpk_file is not None:
+        with contextlib.suppress(NoPlanError, InputError):
+            values = np.array(read_solver_file(glpk_file).values)
+        # GLPK calls a plan non-optimal when it stops at the gap that was asked for.
+        if values is not None and not out_of_time:
+            condition = "optimal"
+    elif model.status == "ok" and "solution" in model["continuous"].data:
+        values = np.nan_to_num(np.concatenate([v.solution for _, v in model.variables.items()]))
     if condition == "optimal":
-        return "optimal"
-    if effort.seconds_left <= 0 or condition == "time_limit":
-        return "time_limit"
-    return "infeasible" if "infeasible" in condition else "stopped"
-
-
-def _values(model: linopy.Model, files: dict[str, Any]) -> np.ndarray:
-    if "basis_fn" in files:
-        return np.array(read_solver_file(files["basis_fn"]).values)
-    return np.nan_to_num(np.concatenate([v.solution.values for _, v in model.variables.items()]))
+        return "optimal", values
+    if out_of_time:
+        return "time_limit", values
+    return ("infeasible", None) if "infeasible" in condition else ("stopped", values)

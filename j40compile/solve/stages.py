@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from j40compile.errors import NoPlanError
+from j40compile.errors import J40Error, NoPlanError, SolverError
 from j40compile.model.formulation import is_hourly
 from j40compile.model.parameters import Parameters
 from j40compile.solve.answers import relative_gap
@@ -58,7 +58,23 @@ def final_status(gap: float, options: SolveOptions, deadline: float) -> str:
     # The gap that a solver itself reports as closed can be a rounding error wider.
     if gap <= options.gap + 1e-7:
         return "optimal"
-    return "time_limit" if time.time() >= deadline - 0.05 else "feasible"
+    return "time_limit" if _has_passed(deadline) else "feasible"
+
+
+def without_plan(options: SolveOptions, deadline: float, detail: str) -> J40Error:
+    if not _has_passed(deadline):
+        return SolverError(
+            f"{options.solver} stopped without a plan ({detail}). "
+            "Look for extreme values in the input, or try another --solver."
+        )
+    resume = " A new run resumes from whatever was finished." * (options.checkpoint is not None)
+    return NoPlanError(
+        f"The time limit came before there was a plan: {detail}. Raise --time-limit.{resume}"
+    )
+
+
+def _has_passed(deadline: float) -> bool:
+    return time.time() >= deadline - 0.05
 
 
 def _both_stages(batches: Batches) -> Solved:
@@ -76,6 +92,12 @@ def _both_stages(batches: Batches) -> Solved:
         frontier.add_floors(0.0, dict(enumerate(part_bounds)))
         with phase("stage_one"):
             first = LimitedSearch(batches, frontier, "inequity", budget, idle).run()
+        spent_nothing = not total(first.points, "annual_cost")
+        if (
+            spent_nothing
+            and relative_gap(total(idle, "inequity"), first.bound) > batches.options.gap
+        ):
+            raise without_plan(batches.options, batches.deadline, "none fits the budget yet")
         held = total(first.points, "inequity") * (1 + policy.inequity_tolerance)
         with phase("stage_two"):
             second = LimitedSearch(batches, frontier, "annual_cost", held, first.points).run()
@@ -99,21 +121,11 @@ def _least_inequity(batches: Batches) -> tuple[Stage, np.ndarray]:
     effort = batches.effort(batches.options.gap / 10)
     jobs = [Job((number,), effort, inequity_weight=1.0) for number in range(len(batches.parts))]
     outcomes = batches.run("stage one", jobs)
-    solved = sum(bool(outcome.points) for outcome in outcomes)
-    if any(outcome.status == "infeasible" for outcome in outcomes):
-        raise NoPlanError(
-            f"{batches.options.solver} found a tract infeasible, though building nothing is always "
-            "feasible. Look for extreme values in the input, or try another --solver."
-        )
-    if solved < len(jobs):
-        tracts = np.diff(batches.parts.edges)[[bool(outcome.points) for outcome in outcomes]].sum()
-        resume = " Those are saved, and a new run resumes." * bool(
-            solved and batches.options.checkpoint
-        )
-        raise NoPlanError(
-            f"The time limit came before there was a plan: {tracts} of "
-            f"{batches.parts.parameters.tract_count} tracts have one.{resume} Raise --time-limit."
-        )
+    solved = [bool(outcome.points) for outcome in outcomes]
+    if not all(solved):
+        tracts = np.diff(batches.parts.edges)
+        done = f"{tracts[solved].sum()} of {tracts.sum()} tracts have one"
+        raise without_plan(batches.options, batches.deadline, done)
     bounds = np.array([outcome.bound for outcome in outcomes])
     return Stage([outcome.points[0] for outcome in outcomes], float(bounds.sum())), bounds
 

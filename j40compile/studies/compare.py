@@ -11,7 +11,7 @@ import pandas as pd
 
 from j40compile.curves.memo import forget
 from j40compile.errors import InputError
-from j40compile.files import StrPath, staged_folder
+from j40compile.files import StrPath
 from j40compile.model.formulation import is_hourly
 from j40compile.model.modes import MODES, parse_mode
 from j40compile.model.parameters import Parameters, derive_parameters
@@ -20,7 +20,7 @@ from j40compile.results.plan import Plan
 from j40compile.scenario.scenario import Scenario
 from j40compile.solve.options import SolveOptions
 from j40compile.solve.planning import find_plan
-from j40compile.studies.files import json_records, write_table
+from j40compile.studies.files import json_records, write_study
 
 logger = logging.getLogger(__name__)
 
@@ -52,10 +52,7 @@ class Comparison:
             "reference": next(iter(self.plans)),
             "modes": json_records(table),
         }
-        with staged_folder(Path(folder)) as scratch:
-            write_table(table, document, scratch / "comparison")
-            for mode, plan in self.plans.items():
-                plan.write(scratch / mode)
+        write_study(Path(folder), "comparison", table, document, self.plans)
 
 
 def run_comparison(scenario: Scenario, modes: Sequence[str], options: SolveOptions) -> Comparison:

@@ -1,11 +1,14 @@
 """A study's table, saved as CSV and as JSON."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from j40compile.files import staged_folder
+from j40compile.results.plan import RESULT_FILES, Plan, check_results_folder
 from j40compile.tables.writing import write_csv
 
 
@@ -17,3 +20,28 @@ def write_table(table: pd.DataFrame, document: dict[str, Any], stem: Path) -> No
     write_csv({name: table[name].to_numpy() for name in table}, stem.with_suffix(".csv"))
     text = json.dumps(document, indent=2, allow_nan=False)
     stem.with_suffix(".json").write_text(text + "\n", encoding="utf-8")
+
+
+def write_study(
+    folder: Path, name: str, table: pd.DataFrame, document: dict[str, Any], plans: dict[str, Plan]
+) -> None:
+    """The table and a folder for each plan, in place of an earlier study of this kind."""
+    for subfolder in plans:
+        check_results_folder(folder / subfolder)
+    earlier = _subfolders(folder / f"{name}.json") - set(plans)
+    outdated = [folder / subfolder / file for subfolder in earlier for file in RESULT_FILES]
+    with staged_folder(folder, outdated) as scratch:
+        write_table(table, document, scratch / name)
+        for subfolder, plan in plans.items():
+            plan.write(scratch / subfolder)
+
+
+def _subfolders(document: Path) -> set[str]:
+    """Those that an earlier study wrote results to."""
+    try:
+        stored = json.loads(document.read_bytes())
+        rows = stored.get("runs") or stored["modes"]
+        names = {row.get("run") or row["mode"] for row in rows if row["status"] != "failed"}
+        return {name for name in names if re.fullmatch(r"\w+", name)}
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return set()

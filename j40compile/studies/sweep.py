@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from j40compile.errors import InputError, J40Error, NoPlanError
-from j40compile.files import StrPath, staged_folder
+from j40compile.files import StrPath
 from j40compile.model.modes import parse_mode
 from j40compile.results.plan import Plan
 from j40compile.scenario.scenario import Scenario
@@ -20,7 +20,7 @@ from j40compile.solve.answers import Cancellation
 from j40compile.solve.options import SolveOptions
 from j40compile.solve.planning import find_plan
 from j40compile.solve.workers import open_workers
-from j40compile.studies.files import json_records, write_table
+from j40compile.studies.files import json_records, write_study
 
 logger = logging.getLogger(__name__)
 
@@ -43,10 +43,7 @@ class Sweep:
             "varied": list(self.varied),
             "runs": json_records(self.table),
         }
-        with staged_folder(Path(folder)) as scratch:
-            write_table(self.table, document, scratch / "sweep")
-            for run, plan in self.plans.items():
-                plan.write(scratch / run)
+        write_study(Path(folder), "sweep", self.table, document, self.plans)
 
 
 def run_sweep(
@@ -96,6 +93,9 @@ def run_sweep(
 
 
 def _combinations(vary: Mapping[str, Sequence[Any]]) -> dict[str, dict[str, Any]]:
+    for key, values in vary.items():
+        if isinstance(values, str) or not hasattr(values, "__len__"):
+            raise InputError(f"{key}: give a list of values to sweep, not {values!r}.")
     count = math.prod(len(values) for values in vary.values())
     if not vary or not count:
         raise InputError("Nothing to sweep. Give --vary section.key=v1,v2 at least once.")

@@ -20,6 +20,7 @@ from j40compile.model.formulation import formulate
 from j40compile.model.modes import MODES
 from j40compile.model.objective import Objective, set_objective
 from j40compile.model.parameters import derive_parameters
+from j40compile.model.tag import model_tag
 from tests.scenarios import at_random, by_hand
 from tests.solvers import solve_file
 
@@ -37,7 +38,8 @@ def linopy_names(items, labels):
 @pytest.mark.parametrize("mode", MODES)
 def test_a_streamed_file_is_exactly_the_model_in_memory(tmp_path, mode, suffix):
     scenario, objective = at_random(5, tracts=4, budget=300), Objective("cost", max_inequity=40.5)
-    whole = formulate(derive_parameters(scenario), mode)
+    parameters = derive_parameters(scenario)
+    whole = formulate(parameters, mode, model_tag(parameters, mode, objective))
     set_objective(whole.model, whole.totals, objective, scenario.settings)
     expected, path = whole.model.matrices, tmp_path / f"model.{suffix}"
     for block_size in (1, 4, 1000):
@@ -140,7 +142,7 @@ def test_an_export_that_cannot_fit_is_refused_up_front(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "failure"),
-    [("m.mps", "full"), ("m.lp.gz", "full"), ("m.lp", signal.SIGINT), ("m.mps", signal.SIGTERM)],
+    [("m.mps", "full"), ("m.lp.gz", "full"), ("m.lp", signal.SIGINT), ("m.mps", signal.SIGHUP)],
 )
 def test_a_failed_export_leaves_only_the_earlier_files(tmp_path, name, failure):
     write_model(by_hand([]), tmp_path / name)
@@ -148,6 +150,7 @@ def test_a_failed_export_leaves_only_the_earlier_files(tmp_path, name, failure):
 
     def limit_file_size():
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
         if failure == "full":
             resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))
 

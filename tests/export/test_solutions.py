@@ -86,15 +86,21 @@ def test_other_layouts_of_solution_files(tmp_path, export_ratio):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_truncated_and_foreign_solutions_are_refused(tmp_path, solver):
+def test_truncated_and_foreign_solutions_are_refused(tmp_path, monkeypatch, solver):
     model, other = tmp_path / "m.mps", tmp_path / "other.mps"
-    write_model(awkward_scenario(), model, "linearized")
+    tag = write_model(awkward_scenario(), model, "linearized").tag
     solution, _ = solve_file(solver, model)
     text = solution.read_text()
     for cut in (text[: len(text) // 3], "".join(text.splitlines(True)[:5])):
         (tmp_path / "cut.sol").write_text(cut)
         with pytest.raises(InputError, match="truncated"):
             read_solution(model, tmp_path / "cut.sol")
+    # The plan satisfies a model with a larger budget, but is not its answer.
+    write_model(awkward_scenario().with_settings({"policy.budget": 1e9}), other, "linearized")
+    with pytest.raises(InputError, match="belongs to another model"):
+        read_solution(other, solution)
+    # Even if the tags agree, the plan is checked.
+    monkeypatch.setattr("j40compile.export.streaming.model_tag", lambda *_: tag)
     for changes, mode, objective, reason in (
         ({}, "envelope", {}, "another"),
         ({"policy.export_ratio": 0.77}, "linearized", {}, "breaks the row energy_bill_"),

@@ -117,6 +117,34 @@ def test_a_later_limit_gives_a_valid_plan_and_a_true_gap(monkeypatch, last_step)
     assert summary.inequity < summary.inequity_before
 
 
+def test_a_limit_before_anything_fits_the_budget_is_no_plan(monkeypatch):
+    now = time.time
+
+    def run_out_of_time(step, done, total):
+        if step == "stage two":
+            monkeypatch.setattr(time, "time", lambda: now() + 1000)
+
+    scenario = by_hand(["rooftop_solar"], policy__budget=100)
+    with pytest.raises(NoPlanError, match="none fits the budget"):
+        solve_scenario(scenario, time_limit=500, progress=run_out_of_time)
+
+
+def test_a_solver_that_gives_up_is_not_blamed_on_the_time_limit(monkeypatch):
+    monkeypatch.setattr(checked, "solve_with_highs", lambda *_: jobs.Answer("stopped"))
+    with pytest.raises(SolverError, match="stopped without a plan"):
+        solve_scenario(by_hand([]), time_limit=500)
+
+
+@pytest.mark.filterwarnings("ignore:unclosed file:ResourceWarning")
+def test_glpk_keeps_its_bound_when_it_stops_at_the_gap():
+    require("glpk")
+    scenario = at_random(7, tracts=12, budget=0)
+    summary = solve_scenario(
+        scenario, "linearized", solver="glpk", gap=0.2, time_limit=1e10
+    ).summary
+    assert summary.status == "optimal"
+
+
 def test_a_binary_just_off_zero_gives_no_free_energy(monkeypatch):
     solve = checked.solve_with_highs
 

@@ -56,6 +56,29 @@ def test_a_sweep_runs_every_combination_and_records_failures(cli, tmp_path):
     assert json.loads((tmp_path / "out/sweep.json").read_text())["format"] == 1
 
 
+def test_a_study_replaces_the_earlier_ones_results_and_nothing_else(tmp_path):
+    scenario = by_hand(["weatherization"])
+    sweep_settings(scenario, {"policy.budget": [1, 2, 3]}).write(tmp_path)
+    (tmp_path / "run_003/notes.txt").write_text("mine")
+    sweep_settings(scenario, {"policy.budget": [-1, 2]}).write(tmp_path)
+    assert [path.parent.name for path in tmp_path.glob("*/summary.json")] == ["run_002"]
+    assert (tmp_path / "run_003/notes.txt").read_text() == "mine"
+
+    table = scenario.write(tmp_path / "envelope").with_name("archetypes.csv")
+    before = table.read_bytes()
+    with pytest.raises(InputError, match="is not a result"):
+        compare_modes(scenario).write(tmp_path)
+    assert table.read_bytes() == before
+
+
+def test_values_that_only_look_like_a_list_are_refused(cli, tmp_path):
+    finished = cli("sweep", "--vary", "policy.budget=1,000,000", "-o", tmp_path)
+    assert (finished.status, "1e6" in finished.err) == (2, True)
+    for values in ("1000", 1000):
+        with pytest.raises(InputError, match="a list of values"):
+            sweep_settings(by_hand([]), {"policy.budget": values})
+
+
 def test_a_sweep_in_which_nothing_can_run_is_an_error():
     with pytest.raises(InputError, match="budget"):
         sweep_settings(by_hand([]), {"policy.budgte": [1, 2]})

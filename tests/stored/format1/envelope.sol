@@ -1,6 +1,7 @@
 objective value:                                  3.5
 has_battery_0                                       1 	(obj:0)
 overburden_0                                     0.35 	(obj:10)
+model_tag_0                                  0.973785 	(obj:0)
 rooftop_kw_0                                        4 	(obj:0)
 onsite_kwh_0                                     5110 	(obj:0)
 battery_kw_0                                        2 	(obj:0)

@@ -2,6 +2,7 @@ objective value:                     3.26993939393939
 has_battery_0                                       1 	(obj:0)
 has_surplus_0                                       1 	(obj:0)
 overburden_0                        0.326993939393939 	(obj:10)
+model_tag_0                                  0.280052 	(obj:0)
 rooftop_kw_0                                        4 	(obj:0)
 onsite_kwh_0                          5225.0303030303 	(obj:0)
 battery_kw_0                                        2 	(obj:0)
