@@ -8,8 +8,20 @@ import importlib
 import json
 import os
 import sys
+from typing import TYPE_CHECKING
 
 from j40compile.cli.startup import tune_process
+
+if TYPE_CHECKING:
+    from j40compile import Scenario
+
+GAP = 1e-4
+
+
+def stage_one_gap(scenario: "Scenario") -> float:
+    """As in j40compile. Without a budget, cost is very sensitive to the last of it."""
+    return GAP / 10 if scenario.settings.policy.budget is None else GAP
+
 
 if __name__ == "__main__":
     tune_process()

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pyomo.environ as pyo
 
+from benchmarks.baseline import GAP, stage_one_gap
 from j40compile import load_scenario
 from j40compile.model.envelope import case_chords
 from j40compile.model.linearized import fitted_lines, smallest_size
@@ -168,9 +169,9 @@ def solve(path: str, mode: str) -> dict[str, float]:
     # A persistent solver, so that stage two sends only what has changed.
     highs = pyo.SolverFactory("appsi_highs")
     m.objective = pyo.Objective(expr=inequity)
-    highs.solve(m)
+    highs.solve(m, options={"mip_rel_gap": stage_one_gap(scenario)})
     least = pyo.value(inequity)
     m.rows.add(inequity <= least * (1 + scenario.settings.policy.inequity_tolerance))
     m.objective.set_value(cost)
-    highs.solve(m)
+    highs.solve(m, options={"mip_rel_gap": GAP})
     return {"inequity": least, "annual_cost": pyo.value(cost)}

@@ -199,6 +199,8 @@ def main() -> None:
     if "scaling" in options.only:
         run_scaling(options.output, options.quick)
 
+    if options.only != sections:
+        return
     machine = {
         "format": 1,
         "j40compile": __version__,
@@ -219,7 +221,7 @@ def run_scaling(output: Path, quick: bool) -> None:
             output / "scaling"
         )
         return
-    sizes = {"archetypes": (16, 64, 256), "hours": (48, 168, 720), "timeout": 30}
+    sizes = {"archetypes": (64, 256, 1019), "hours": (48, 168, 720), "timeout": 30}
     run_benchmark(example, solvers=["highs"], **sizes).write(output / "scaling")
     run_benchmark(example, archetypes=(64,), hours=(48,), timeout=20).write(output / "solvers")
 

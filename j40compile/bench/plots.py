@@ -4,6 +4,7 @@ import itertools
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from j40compile.bench.scaling import along
 
@@ -32,6 +33,15 @@ def plot_scaling(name: str, points: pd.DataFrame, axis: str) -> Figure:
                 axes.plot(stopped[axis], stopped.process_seconds, "x", color=_COLOURS[mode])
         if (points[column] > 0).any():
             axes.set(xscale="log", yscale="log")
+            sizes = sorted(points[axis].unique())
+            axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
+            axes.set_xticks([], minor=True)
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_major_formatter("{x:,.10g}")
+            axes.yaxis.set_minor_formatter(NullFormatter())
+            # At least a factor of three, so that noise does not look like growth.
+            low, high = axes.get_ylim()
+            axes.set_ylim(low, max(high, 3 * low))
         axes.set(title=title, xlabel=axis)
         axes.grid(alpha=0.3)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)

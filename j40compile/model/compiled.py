@@ -1,5 +1,6 @@
 """A formulation turned into a `Problem`, with what each row and column stands for."""
 
+import gc
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -43,6 +44,9 @@ def compile_blocks(
 
 
 def compile_tracts(parameters: Parameters, mode: str, tag: float | None = None) -> Compiled:
+    if parameters.data.tract_number[0] > 0:
+        # The last block left small cycles that hold large arrays, which memory would grow with.
+        gc.collect(1)
     formulation = formulate(parameters, mode, tag)
     compiled = compile_model(formulation)
     # A linopy model is a reference cycle. Emptied, its arrays go now and not at some collection.

@@ -8,7 +8,7 @@ from j40compile.model.formulation import is_hourly
 from j40compile.model.parameters import Parameters
 
 # Peak memory of HiGHS for each hour of an archetype with PV, measured on full-year tracts.
-_BYTES_PER_HOUR = 12_000
+_BYTES_PER_HOUR = 16_000
 
 
 def solves_that_fit(parameters: Parameters, mode: str, archetypes: int) -> float:

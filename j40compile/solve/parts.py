@@ -33,11 +33,12 @@ class Parts:
         self.parameters, self.mode = parameters, mode
         self.edges = np.array(group_edges(parameters.tract_starts, archetypes_each))
         self.archetype_edges = parameters.tract_starts[self.edges]
-        hourly = is_hourly(parameters, mode)
-        block_size = 1 if hourly else block_archetypes(parameters, mode)
+        # Hourly solves need the memory themselves, and take far longer than building does.
+        shrink = 8 if is_hourly(parameters, mode) else 1
+        block_size = block_archetypes(parameters, mode) // shrink
         self._block_edges = group_edges(self.archetype_edges, block_size)
         self._kept: dict[int, Part] = {}
-        self._room = 0 if hourly else _KEPT_BYTES
+        self._room = _KEPT_BYTES // shrink
 
     def __len__(self) -> int:
         return len(self.edges) - 1

@@ -34,7 +34,7 @@ _PORTFOLIO = (
     "community_wind_kw",
 )
 # Core-seconds for one archetype's full year in `time` mode, on the benchmark machine.
-_TIME_MODE_SECONDS = 6
+_TIME_MODE_SECONDS = 10
 
 
 @dataclass(frozen=True, eq=False)
