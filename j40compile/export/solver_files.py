@@ -42,12 +42,10 @@ def read_solver_file(path: Path) -> Reading:
     try:
         with open_text(path) as file:
             text = file.read().lstrip()
-        if not text:
-            raise InputError(f"{path}: is empty. The solver may have failed: read its log.")
         for opening, reader in _READERS:
             if re.match(opening, text):
                 if not text.endswith(("\n", ">")):
-                    raise _TruncatedError
+                    raise ValueError("its last line has no end")
                 return reader(text.splitlines())
     except _NoSolutionError as error:
         raise NoPlanError(
@@ -60,6 +58,8 @@ def read_solver_file(path: Path) -> Reading:
         raise InputError(
             f"{path}: is truncated or damaged ({error}). Have the solver write it again."
         ) from error
+    if not text:
+        raise InputError(f"{path}: is empty. The solver may have failed: read its log.")
     raise InputError(
         f"{path}: is not a solution file of HiGHS, SCIP, CBC, GLPK, Gurobi (.sol) or CPLEX. "
         "The order of the arguments is MODEL SOLUTION."

@@ -133,6 +133,17 @@ def test_an_edited_value_is_refused(tmp_path, value, reason):
         read_solution(model, solution)
 
 
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [("", r"^\S+: is empty"), ("objective value: 2", "last line"), ("x,y\n", "not a solution")],
+)
+def test_a_file_that_is_no_answer_is_named_as_such(tmp_path, text, reason):
+    write_model(by_hand([]), tmp_path / "m.lp")
+    (tmp_path / "m.sol").write_text(text)
+    with pytest.raises(InputError, match=reason):
+        read_solution(tmp_path / "m.lp", tmp_path / "m.sol")
+
+
 def test_the_pair_may_move_but_must_belong_together(tmp_path):
     write_model(by_hand(["weatherization"]), tmp_path / "m.mps")
     solution, _ = solve_file("highs", tmp_path / "m.mps")
