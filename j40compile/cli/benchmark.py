@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from j40compile.cli.display import progress_display, say, show, show_records
-from j40compile.cli.options import FolderOption, ScenarioArgument, SetOption, open_scenario
+from j40compile.cli.options import FolderOption, ScenarioArgument, SetOption, open_scenario, words
 from j40compile.errors import InputError
 from j40compile.files import check_output_folder
 
@@ -46,10 +46,10 @@ def bench(
     with progress_display() as progress:
         found = run_benchmark(
             open_scenario(scenario, assignments),
-            modes=modes.replace(",", " ").split(),
+            modes=words(modes),
             archetypes=_counts("--archetypes", archetypes),
             hours=_counts("--hours", hours),
-            solvers=solvers.replace(",", " ").split(),
+            solvers=words(solvers),
             timeout=timeout,
             progress=progress,
         )
@@ -63,6 +63,6 @@ def bench(
 
 def _counts(option: str, text: str) -> list[int]:
     try:
-        return [int(word) for word in text.replace(",", " ").split()]
+        return [int(word) for word in words(text)]
     except ValueError:
         raise InputError(f"{option} {text}: give whole numbers, as in 24,240.") from None

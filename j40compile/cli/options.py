@@ -42,6 +42,10 @@ SchedulerOption = Annotated[
 ]
 
 
+def words(listed: str) -> list[str]:
+    return listed.replace(",", " ").split()
+
+
 def open_scenario(path: Path | None, assignments: list[str] | None) -> "Scenario":
     from j40compile.scenario.loading import load_scenario
     from j40compile.scenario.overrides import parse_assignments

@@ -18,6 +18,7 @@ from j40compile.cli.options import (
     TimeLimitOption,
     WorkersOption,
     open_scenario,
+    words,
 )
 from j40compile.cli.solving import discard_progress, running, say_where
 from j40compile.errors import InputError
@@ -75,7 +76,7 @@ def compare(
     from j40compile.solve.options import SolveOptions
     from j40compile.studies.compare import run_comparison, sample_of_tracts
 
-    wanted = [parse_mode(mode) for mode in modes.replace(",", " ").split()]
+    wanted = [parse_mode(mode) for mode in words(modes)]
     for mode in wanted:
         check_results_folder(output / mode)
     loaded = open_scenario(scenario, assignments)

@@ -38,15 +38,6 @@ class Block:
         listed[0] |= not listed.any()
         return np.flatnonzero(listed)
 
-    def senses(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's sense, as 0, 1 or 2 for <=, >= or =, and its right-hand side."""
-        lower, upper = self.problem.row_lower, self.problem.row_upper
-        has_lower = np.isfinite(lower)
-        # Adding 0.0 turns -0.0 into 0.0.
-        return has_lower.astype(np.uint32) + (lower == upper), np.where(
-            has_lower, lower, upper
-        ) + 0.0
-
     def bounded_columns(self) -> np.ndarray:
         """Continuous columns with an upper bound. A lower bound is 0 unless the two are equal."""
         return np.flatnonzero(np.isfinite(self.problem.upper) & ~self.problem.is_integer)

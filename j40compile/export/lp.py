@@ -57,7 +57,7 @@ class LpWriter:
          <= 4.0
         """
         problem, compiled = block.problem, block.compiled
-        senses, limits = block.senses()
+        senses, limits = problem.senses()
         rows = family_names(compiled.rows, compiled.parameters, suffix=":")
         leads = pl.concat([pl.Series([" <=", " >=", " =", " +", " -"]), rows], rechunk=True)
         columns = pl.concat([columns, pl.Series([None], dtype=pl.String)], rechunk=True)

@@ -29,7 +29,7 @@ class MpsWriter:
         rows = family_names(compiled.rows, compiled.parameters)
         # A data line must start with a space.
         columns = family_names(compiled.columns, compiled.parameters, prefix=" ")
-        senses, limits = block.senses()
+        senses, limits = problem.senses()
         self._out.lines(pl.Series([" L", " G", " E"])[senses], rows)
         self._add_entries(block, rows, columns)
         nonzero = np.flatnonzero(limits)

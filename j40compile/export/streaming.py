@@ -51,7 +51,11 @@ class _Tally:
         problem = block.problem
         self.counts += [*problem.matrix.shape, problem.matrix.nnz, problem.is_integer.sum()]
         self._widen("matrix", problem.matrix.data)
-        vectors = {"objective": block.objective, "rhs": block.senses()[1], "bounds": problem.upper}
+        vectors = {
+            "objective": block.objective,
+            "rhs": problem.senses()[1],
+            "bounds": problem.upper,
+        }
         for name, values in vectors.items():
             self._widen(name, values[(values != 0) & (values != np.inf)])
         for limit, coefficients in block.limits.items():
@@ -81,7 +85,7 @@ def export_model(
     check_output_file(path)
     parameters = derive_parameters(scenario)
     _require_disk(path, parameters, mode)
-    identity = f"{parameters.fingerprint()} {mode} {objective} {file_format} {__version__}"
+    identity = f"{parameters.fingerprint} {mode} {objective} {file_format} {__version__}"
     model_id = hashlib.sha256(identity.encode()).hexdigest()[:20]
     tag = model_tag(parameters, mode, objective)
     notes = [

@@ -89,6 +89,7 @@ class Parameters:
             power * with_battery,
         )
 
+    @cached_property
     def fingerprint(self) -> str:
         """Changes with anything that the model depends on, and not with the order of the rows."""
         digest = hashlib.sha256(self.settings.model_dump_json().encode())

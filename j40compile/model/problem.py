@@ -47,6 +47,13 @@ class Problem:
         lower, upper = np.append(self.row_lower, -np.inf), np.append(self.row_upper, limit)
         return replace(self, matrix=matrix, row_lower=lower, row_upper=upper)
 
+    def senses(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's sense, as 0, 1 or 2 for <=, >= or =, and its right-hand side."""
+        has_lower = np.isfinite(self.row_lower)
+        senses = has_lower.astype(np.uint32) + (self.row_lower == self.row_upper)
+        # Adding 0.0 turns -0.0 into 0.0.
+        return senses, np.where(has_lower, self.row_lower, self.row_upper) + 0.0
+
     def rounded(self, values: np.ndarray) -> np.ndarray:
         return np.where(self.is_integer, np.round(values), values)
 

@@ -17,7 +17,7 @@ TAG = "model_tag"
 
 def model_tag(parameters: Parameters, mode: str, objective: Objective) -> float:
     """It has six digits, which is the fewest that any solver prints."""
-    digest = hashlib.sha256(f"{parameters.fingerprint()} {mode} {objective}".encode()).digest()
+    digest = hashlib.sha256(f"{parameters.fingerprint} {mode} {objective}".encode()).digest()
     return (100_000 + int.from_bytes(digest) % 900_000) / 1e6
 
 

@@ -1,6 +1,5 @@
 """The whole model in linopy, for researchers who want to change it before solving."""
 
-import math
 import time
 
 import numpy as np
@@ -17,13 +16,14 @@ from j40compile.model.tag import model_tag
 from j40compile.results.decisions import decision_slots
 from j40compile.results.plan import Plan
 from j40compile.scenario.scenario import Scenario
-from j40compile.solve.answers import Cancellation, Effort, relative_gap
+from j40compile.solve.answers import Cancellation, Effort
+from j40compile.solve.budget import Stage
 from j40compile.solve.jobs import Job, Outcome, run_job
 from j40compile.solve.memory import require_room
 from j40compile.solve.options import SolveOptions
 from j40compile.solve.parts import Part
 from j40compile.solve.planning import plan_from
-from j40compile.solve.stages import Solved, final_status, without_plan
+from j40compile.solve.stages import Solved, conclude, without_plan
 from j40compile.timing import phase, recording
 
 
@@ -57,8 +57,7 @@ class Model:
             return plan_from(self._scenario, parameters, self._mode, options.solver, solved)
 
     def _both_stages(self, options: SolveOptions) -> Solved:
-        limit = math.inf if options.time_limit is None else options.time_limit
-        effort = Effort(options.gap, time.time() + limit)
+        effort = Effort(options.gap, options.deadline(time.time()))
         compiled = compile_model(self._formulation)
         slots, starts = decision_slots(compiled)
         whole = Part(0, compiled.problem, slots, int(starts[-1]))
@@ -78,9 +77,6 @@ class Model:
             start = point.binaries.tobytes()
             second = run(Job((0,), effort, cost_weight=1.0, limit=("inequity", held), start=start))
         best = min([*second.points, point], key=lambda each: each.annual_cost)
-        gap = max(
-            relative_gap(point.inequity, first.bound), relative_gap(best.annual_cost, second.bound)
-        )
-        status = final_status(gap, options, effort.deadline)
+        stages = Stage([point], first.bound), Stage([best], second.bound)
         edges = np.array([0, compiled.parameters.archetype_count])
-        return Solved(best.decisions, status, gap, first.bound, np.array([first.bound]), edges)
+        return conclude(*stages, np.array([first.bound]), edges, options, effort.deadline)

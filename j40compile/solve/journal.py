@@ -35,7 +35,7 @@ class Journal:
         self.reused = 0
         if folder is None:
             return
-        run = f"{JOURNAL_FORMAT} {__version__} {mode} {solver} {parameters.fingerprint()}"
+        run = f"{JOURNAL_FORMAT} {__version__} {mode} {solver} {parameters.fingerprint}"
         self._run = hashlib.sha256(run.encode()).digest()
         self._path = Path(folder, f"{self._run.hex()[:16]}.sqlite")
         with self._or_go_without():

@@ -40,6 +40,9 @@ class SolveOptions:
     def worker_count(self) -> int:
         return self.workers or core_count()
 
+    def deadline(self, started: float) -> float:
+        return math.inf if self.time_limit is None else started + self.time_limit
+
 
 def installed_solvers() -> list[str]:
     import linopy

@@ -86,9 +86,8 @@ def _to_linopy(problem: Problem, objective: np.ndarray) -> tuple[linopy.Model, n
             groups.append(columns)
     columns = np.concatenate(groups)
     matrix = scipy.sparse.csr_array(problem.matrix[:, columns])
-    has_lower = np.isfinite(problem.row_lower)
-    sign = np.where(problem.row_lower == problem.row_upper, "=", np.where(has_lower, ">=", "<="))
-    limit = np.where(has_lower, problem.row_lower, problem.row_upper)
+    senses, limit = problem.senses()
+    sign = np.array(["<=", ">=", "="])[senses]
     rows = np.arange(len(limit))
     grid = Grid.from_coords([pd.Index(rows, name="row")])
     model.add_constraints(

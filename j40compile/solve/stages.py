@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import math
 import time
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ import numpy as np
 from j40compile.errors import J40Error, NoPlanError, SolverError
 from j40compile.model.formulation import is_hourly
 from j40compile.model.parameters import Parameters
+from j40compile.results.dataset import overburden
 from j40compile.solve.answers import relative_gap
 from j40compile.solve.batches import Batches
 from j40compile.solve.budget import LimitedSearch, Stage, total
@@ -41,7 +41,7 @@ def solve_in_parts(
     parameters: Parameters, mode: str, options: SolveOptions, started: float
 ) -> Solved:
     parts = Parts(parameters, mode, _archetypes_per_part(parameters, mode, options.solver))
-    deadline = math.inf if options.time_limit is None else started + options.time_limit
+    deadline = options.deadline(started)
     journal = Journal(options.checkpoint, parameters, mode, options.solver)
     with contextlib.closing(journal), open_workers(options) as workers:
         batches = Batches(parts, options, workers, journal, deadline)
@@ -54,11 +54,25 @@ def solve_in_parts(
     return solved
 
 
-def final_status(gap: float, options: SolveOptions, deadline: float) -> str:
+def conclude(
+    first: Stage,
+    second: Stage,
+    part_bounds: np.ndarray,
+    part_edges: np.ndarray,
+    options: SolveOptions,
+    deadline: float,
+) -> Solved:
+    gap = max(
+        relative_gap(total(first.points, "inequity"), first.bound),
+        relative_gap(total(second.points, "annual_cost"), second.bound),
+    )
     # The gap that a solver itself reports as closed can be a rounding error wider.
     if gap <= options.gap + 1e-7:
-        return "optimal"
-    return "time_limit" if _has_passed(deadline) else "feasible"
+        status = "optimal"
+    else:
+        status = "time_limit" if _has_passed(deadline) else "feasible"
+    decisions = np.concatenate([point.decisions for point in second.points])
+    return Solved(decisions, status, gap, first.bound, part_bounds, part_edges)
 
 
 def without_plan(options: SolveOptions, deadline: float, detail: str) -> J40Error:
@@ -102,18 +116,8 @@ def _both_stages(batches: Batches) -> Solved:
         with phase("stage_two"):
             second = LimitedSearch(batches, frontier, "annual_cost", held, first.points).run()
 
-    gap = max(
-        relative_gap(total(first.points, "inequity"), first.bound),
-        relative_gap(total(second.points, "annual_cost"), second.bound),
-    )
-    return Solved(
-        np.concatenate([point.decisions for point in second.points]),
-        final_status(gap, batches.options, batches.deadline),
-        gap,
-        first.bound,
-        part_bounds,
-        batches.parts.archetype_edges,
-    )
+    edges = batches.parts.archetype_edges
+    return conclude(first, second, part_bounds, edges, batches.options, batches.deadline)
 
 
 def _least_inequity(batches: Batches) -> tuple[Stage, np.ndarray]:
@@ -148,8 +152,8 @@ def _least_cost(batches: Batches, first: list[Point]) -> Stage:
 def _idle_points(parts: Parts, like: list[Point]) -> list[Point]:
     """Building nothing, which every model allows."""
     data, policy = parts.parameters.data, parts.parameters.settings.policy
-    excess = np.maximum(data.bill.values / data.income.values - policy.burden_threshold, 0)
-    inequity = np.add.reduceat(100 * data.households.values * excess, parts.archetype_edges[:-1])
+    excess = overburden(100 * data.bill.values / data.income.values, policy.burden_threshold)
+    inequity = np.add.reduceat(data.households.values * excess, parts.archetype_edges[:-1])
     return [
         Point(float(value), 0.0, np.zeros_like(point.decisions), np.zeros_like(point.binaries))
         for value, point in zip(inequity, like, strict=True)

@@ -7,6 +7,7 @@ import numpy as np
 from j40compile.model.modes import MODES
 from j40compile.model.parameters import derive_parameters
 from j40compile.model.size import ModelSize, model_size
+from j40compile.results.dataset import overburden
 from j40compile.scenario.scenario import Scenario
 
 
@@ -27,7 +28,7 @@ def overview(scenario: Scenario) -> Overview:
     parameters = derive_parameters(scenario)
     data = parameters.data
     burden, households = 100 * data.bill.values / data.income.values, data.households.values
-    excess = np.maximum(burden - 100 * scenario.settings.policy.burden_threshold, 0)
+    excess = overburden(burden, scenario.settings.policy.burden_threshold)
     return Overview(
         parameters.archetype_count,
         parameters.tract_count,
